@@ -1,0 +1,1 @@
+"""Files to and from a Model, the problem as its file states it. Internal: use `socpcli`."""

@@ -1,0 +1,214 @@
+"""Named arrays to a Model: SeDuMi's A, b, c and K, or Netlib's A, b, c, lo and hi.
+
+Every MAT container and SeDuMi-style JSON arrive here as a Workspace: a dict of dense arrays, sparse
+arrays, further dicts (structs), and None for whatever holds no numbers.
+"""
+
+from typing import Any
+
+import numpy as np
+from scipy import sparse
+
+from formats import limits
+from formats.errors import SocpError
+from formats.model import ConeList, Model, Vector, entry_cones, merged
+
+Workspace = dict[str, Any]
+
+
+def sparse_columns(rows: int, columns: int, starts: Any, indices: Any, values: Any) -> sparse.csc_array:
+    """A matrix from its compressed columns, checked so that a damaged one cannot be followed astray."""
+    shape = limits.check_size(int(rows), "rows"), limits.check_size(int(columns), "columns")
+    starts, indices = (np.ravel(array).astype(np.int64) for array in (starts, indices))
+    values = np.ravel(values)
+    if starts.size != shape[1] + 1 or starts[0] or (np.diff(starts) < 0).any():
+        raise SocpError("a sparse matrix is damaged: its column starts do not match its size")
+    indices, values = indices[: starts[-1]], values[: starts[-1]]
+    if min(indices.size, values.size) < starts[-1] or ((indices < 0) | (indices >= shape[0])).any():
+        raise SocpError("a sparse matrix is damaged: entries are missing or a row index is out of range")
+    return sparse.csc_array((values.astype(np.result_type(values, float)), indices, starts), shape)
+
+
+def sparse_entries(shape: Any, rows: Any, columns: Any, values: Any) -> sparse.coo_array:
+    """A matrix from its entries, counted from 0."""
+    shape = tuple(limits.check_size(int(size), what) for size, what in zip(shape, ("rows", "columns")))
+    if not np.shape(rows) == np.shape(columns) == np.shape(values) == (np.size(values),) or len(shape) != 2:
+        raise SocpError("a sparse matrix needs a shape of two sizes, and as many rows and columns as values")
+    for index, size in zip((rows, columns), shape):
+        if not ((index >= 0) & (index < size) & (index == np.floor(index))).all():
+            raise SocpError(f"a sparse matrix of {shape[0]} by {shape[1]} has an index that is out of range")
+    return sparse.coo_array((values, (rows.astype(np.int32), columns.astype(np.int32))), shape)
+
+
+def to_model(workspace: Workspace, format: str, first_index: int = 1) -> Model:
+    data = _problem_fields(workspace)
+    warnings: list[str] = []
+    b, c = vector(data, "b", "the right-hand side"), vector(data, "c", "the cost vector")
+    cones = _cones(data["K"]) if "K" in data else None
+    A = _oriented_matrix(data, b, c, cones, warnings)
+    m, n = A.shape
+    b, c = _spread_zero(b, m), _spread_zero(c, n)
+    variables = [("L+", n)] if cones is None else cones
+    if (total := sum(size for _, size in variables)) != n:
+        raise SocpError(f"the sizes in K add up to {total} variables, but A and c have {n}")
+    offset = sum(_scalar(data, name) for name in ("c0", "z0") if name in data)
+    model = Model(
+        c, A, 0.0 - b, variables, merged([("L=", m)]), offset=offset,
+        format=format, first_index=first_index, right_hand_side=True, warnings=warnings,
+    )  # fmt: skip
+    if cones is None and ("lo" in data or "hi" in data):
+        _add_bounds(model, _bound(data, "lo", n, 0.0), _bound(data, "hi", n, np.inf))
+    elif "lo" in data or "hi" in data:
+        warnings.append("lo and hi were ignored, because K states the cones")
+    return model
+
+
+def _problem_fields(workspace: Workspace) -> Workspace:
+    """The variables of the problem, at the top or inside the one struct that holds a matrix."""
+    if not _has_matrix(workspace):
+        structs = [name for name, value in workspace.items() if isinstance(value, dict) and _has_matrix(value)]
+        if len(structs) > 1:
+            raise SocpError(f"several structs hold a problem ({', '.join(structs)}): save one to a file")
+        if not structs:
+            raise SocpError("the constraint matrix is missing: there is no variable named 'A' or 'At'")
+        workspace = workspace[structs[0]]
+    extras = workspace["aux"] if isinstance(workspace.get("aux"), dict) else {}
+    fields = extras | workspace
+    spellings = {"A": "a", "At": "AT", "b": "B", "c": "C", "K": "k"}
+    return {name: fields[other] for name, other in spellings.items() if other in fields} | fields
+
+
+def _has_matrix(workspace: Workspace) -> bool:
+    return any(name in workspace for name in ("A", "At", "AT"))
+
+
+def _numbers(data: Workspace, name: str, label: str | None = None) -> Any:
+    value = data[name]
+    if value is None or isinstance(value, dict):
+        raise SocpError(f"'{label or name}' does not hold numbers")
+    if np.iscomplexobj(value):
+        if (value.data if sparse.issparse(value) else value).imag.any():
+            raise SocpError(f"'{label or name}' has complex entries, which are not supported")
+        value = value.real
+    if value.ndim > 2:
+        raise SocpError(f"'{label or name}' has {value.ndim} dimensions, more than a matrix")
+    return value.astype(float)
+
+
+def vector(data: Workspace, name: str, role: str = "", label: str | None = None) -> Vector:
+    if name not in data:
+        raise SocpError(f"{role} is missing: there is no variable named '{name}'")
+    value = _numbers(data, name, label)
+    if value.ndim == 2 and min(value.shape) > 1:
+        raise SocpError(f"'{label or name}' must be a vector, but is {value.shape[0]} by {value.shape[1]}")
+    return np.ravel(value.toarray() if sparse.issparse(value) else value)
+
+
+def _scalar(data: Workspace, name: str) -> float:
+    if (value := vector(data, name)).size > 1:
+        raise SocpError(f"the objective constant '{name}' must be one number, but has {value.size}")
+    return float(value.sum())
+
+
+def _is_zero_shorthand(values: Vector) -> bool:
+    return values.size <= 1 and not values.any()
+
+
+def _spread_zero(values: Vector, size: int) -> Vector:
+    return np.zeros(size) if _is_zero_shorthand(values) else values
+
+
+def _cones(K: Any) -> ConeList:
+    if not isinstance(K, dict):
+        raise SocpError("'K' must be a struct with the fields f, l, q and r")
+    fields = {name.lower(): value for name, value in K.items()}
+
+    def sizes(name: str) -> list[int]:
+        values = vector(fields, name, label=f"K.{name}") if name in fields else np.zeros(0)
+        if not (np.isfinite(values).all() and (values >= 0).all() and (values == np.floor(values)).all()):
+            raise SocpError(f"K.{name} must hold whole numbers that are not negative")
+        return [limits.check_size(int(size), "variables") for size in values if size]
+
+    for name in ("xcomplex", "ycomplex", "scomplex"):
+        if sizes(name):
+            raise SocpError(f"K.{name}: complex variables are not supported")
+    for name, family in (("z", "semidefinite"), ("e", "exponential"), ("ep", "exponential"), ("p", "power")):
+        if sizes(name):
+            raise SocpError(f"K.{name}: {family} cones are not supported")
+    if any(side > 1 for side in sizes("s")):
+        raise SocpError("K.s: semidefinite (PSD) cones are not supported")
+    names = {"f": "F", "l": "L+", "q": "Q", "r": "QR", "s": "L+"}
+    return [(cone, size) for name, cone in names.items() for size in sizes(name)]
+
+
+def _oriented_matrix(
+    data: Workspace, b: Vector, c: Vector, cones: ConeList | None, warnings: list[str]
+) -> sparse.csr_array:
+    """The shape decides whether the matrix is transposed; when it cannot, the name does."""
+    name = "A" if "A" in data else "At"
+    stored = _numbers(data, name)
+    A = sparse.csr_array(stored if stored.ndim == 2 else np.reshape(stored, (1, -1)))
+    A = A if name == "A" else A.T.tocsr()
+    m = None if _is_zero_shorthand(b) else b.size
+    n = c.size if not _is_zero_shorthand(c) else sum(size for _, size in cones) if cones else None
+    if 0 in A.shape and m is None and n is not None:
+        return sparse.csr_array((0, n))
+    if A.shape[0] == A.shape[1] > 1 and name == "A" and cones is not None:
+        warnings.append("A is square and was taken as named; SeDuMi would transpose it")
+    for candidate in (A, A.T):
+        if m in (None, candidate.shape[0]) and n in (None, candidate.shape[1]):
+            return candidate.tocsr()
+    raise SocpError(
+        f"the sizes do not match: {name} is {' by '.join(map(str, stored.shape))}, "
+        f"b has {b.size} entries and there are {n or c.size} variables"
+    )
+
+
+def _bound(data: Workspace, name: str, size: int, default: float) -> Vector:
+    values = vector(data, name) if name in data else np.zeros(0)
+    if values.size <= 1:
+        values = np.full(size, values[0] if values.size else default)
+    if values.size != size or np.isnan(values).any():
+        raise SocpError(f"'{name}' must hold {size} bounds, one for each variable, and no NaN")
+    if (values * (1 if name == "lo" else -1) >= limits.NO_BOUND).any():
+        raise SocpError(f"'{name}' holds an infinite bound on the wrong side")
+    return values
+
+
+def _add_bounds(model: Model, lower: Vector, upper: Vector) -> None:
+    """A lower bound of 0 becomes the variable's cone; every other bound, a row after the file's own."""
+    model.variables = merged(("L+" if bound == 0 else "F", 1) for bound in lower.tolist())
+    below = np.flatnonzero((lower != 0) & (lower > -limits.NO_BOUND))
+    above = np.flatnonzero(upper < limits.NO_BOUND)
+    identity = sparse.eye_array(lower.size, format="csr")
+    model.row_names = [
+        *(f"row {i + model.first_index}" for i in range(model.b.size)),
+        *(f"lower bound of variable {j + model.first_index}" for j in below),
+        *(f"upper bound of variable {j + model.first_index}" for j in above),
+    ]
+    model.A = sparse.vstack([model.A, identity[below], identity[above]], format="csr")
+    model.b = np.concatenate([model.b, -lower[below], -upper[above]])
+    model.constraints = merged([*model.constraints, ("L+", below.size), ("L-", above.size)])
+    model.bound_rows = below.size + above.size
+
+
+def from_model(model: Model) -> Workspace:
+    """SeDuMi's form: a minimisation, with variables sorted by cone and a slack for each inequality."""
+    m = model.b.size
+    cones = merged(model.variables + model.constraints)
+    names = entry_cones(cones)
+    kinds = names[model.c.size :]
+    unbounded = ((kinds == "L+") & (model.b >= limits.NO_BOUND)) | ((kinds == "L-") & (model.b <= -limits.NO_BOUND))
+    kinds[unbounded] = "F"
+    b = np.where(kinds == "F", 0.0, 0.0 - model.b)
+    A = sparse.hstack([model.A, -sparse.eye_array(m)], format="csc")
+    c = np.concatenate([-model.c if model.maximise else model.c, np.zeros(m)])
+    groups = [names == "F", (names == "L+") | (names == "L-"), names == "Q", names == "QR"]
+    order = np.concatenate([np.flatnonzero(group) for group in groups])
+    signs = np.where(names[order] == "L-", -1.0, 1.0)
+    q, r = ([float(size) for name, size in cones if name == kind] for kind in ("Q", "QR"))
+    K = {"f": float(groups[0].sum()), "l": float(groups[1].sum()), "q": np.array([q]), "r": np.array([r])}
+    A = sparse.csc_array(A[:, order] @ sparse.diags_array(signs))
+    matrix = {"At": A.T} if A.shape[0] == A.shape[1] else {"A": A}  # SeDuMi transposes a square A.
+    offset = {"c0": -model.offset if model.maximise else model.offset} if model.offset else {}
+    return {**matrix, "b": b[:, None], "c": (signs * c[order])[:, None], "K": K, **offset}

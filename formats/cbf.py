@@ -1,0 +1,185 @@
+"""The Conic Benchmark Format: read leniently, written strictly."""
+
+import re
+from collections.abc import Iterator
+
+import numpy as np
+from scipy import sparse
+
+from formats import limits
+from formats._scanner import Scanner
+from formats.errors import SocpError, quoted
+from formats.model import ConeList, Model, Vector, check_cone, merged
+from formats.text import read_table, with_decimal_points
+
+HEADER = re.compile(rb"^[ \t]*VER[ \t]*(?:#[^\n]*)?$", re.IGNORECASE | re.MULTILINE)
+UNSUPPORTED = {
+    **dict.fromkeys(("PSDVAR", "PSDCON", "OBJFCOORD", "FCOORD", "HCOORD", "DCOORD"), "semidefinite (PSD)"),
+    **dict.fromkeys(("POWCONES", "POW*CONES"), "power"),
+}
+SECTIONS = ("VER", "OBJSENSE", "VAR", "CON", "INT", "OBJACOORD", "OBJBCOORD", "ACOORD", "BCOORD")
+
+
+def read(text: bytes) -> Model:
+    warnings: list[str] = []
+    lines = Scanner(with_decimal_points(text, warnings))
+    reader = _Reader(lines, warnings)
+    try:
+        reader.read_sections()
+    except SocpError as error:
+        raise SocpError(str(error), lines.line_number) from None
+    return reader.model()
+
+
+class _Reader:
+    def __init__(self, lines: Scanner, warnings: list[str]) -> None:
+        self.lines, self.warnings = lines, warnings
+        self.seen: list[str] = []
+        self.maximise, self.offset = False, 0.0
+        self.cones: dict[str, ConeList] = {"VAR": [], "CON": []}
+        self.sizes = {"VAR": 0, "CON": 0}
+        self.integers: list[int] = []
+        self.vectors: dict[str, Vector] = {}
+        self.A: sparse.csr_array | None = None
+
+    def read_sections(self) -> None:
+        while (line := self.lines.line()) is not None:
+            keyword = line.decode(errors="replace").upper()
+            if keyword == "CHANGE":
+                self.warnings.append("the file holds a CHANGE sequence; only its first instance was read")
+                return
+            if not self.seen and keyword not in SECTIONS:
+                self.warnings.append(f"the line {quoted(line)} above VER was skipped")
+                continue
+            self.check_keyword(keyword, line)
+            self.read_section(keyword)
+            self.seen.append(keyword)
+
+    def check_keyword(self, keyword: str, line: bytes) -> None:
+        if keyword in UNSUPPORTED:
+            raise SocpError(f"{keyword}: {UNSUPPORTED[keyword]} cones are not supported")
+        if keyword not in SECTIONS:
+            hint = f": has {self.seen[-1]} more entries than its count says?" if line[:1].isdigit() else ""
+            raise SocpError(f"expected a keyword, found {quoted(line)}{hint}")
+        if keyword in self.seen:
+            raise SocpError(f"{keyword} appears twice")
+        if keyword in self.cones and "ACOORD" in self.seen:
+            raise SocpError(f"{keyword} must come before ACOORD")
+
+    def read_section(self, keyword: str) -> None:
+        match keyword:
+            case "VER":
+                if (version := self.counts(keyword, "version")[0]) not in range(1, 5):
+                    raise SocpError(f"CBF version {version} is not supported: only 1 to 4 are")
+            case "OBJSENSE":
+                if (sense := self.next_line(keyword).upper()) not in (b"MIN", b"MAX"):
+                    raise SocpError(f"OBJSENSE expects MIN or MAX, found {quoted(sense)}")
+                self.maximise = sense == b"MAX"
+            case "VAR" | "CON":
+                self.read_cones(keyword)
+            case "INT":
+                self.integers = self.table(keyword, "VAR", valued=False)[0][0].tolist()
+            case "OBJBCOORD":
+                self.offset = float(read_table(self.lines, keyword, 1, [])[1][0])
+            case "OBJACOORD" | "BCOORD":
+                side = "VAR" if keyword == "OBJACOORD" else "CON"
+                (index,), values = self.table(keyword, side)
+                self.vectors[side] = np.bincount(index, values, self.sizes[side]).astype(float)
+                self.note_repeats(keyword, index.size - int(np.count_nonzero(np.bincount(index))))
+            case "ACOORD":
+                (rows, columns), values = self.table(keyword, "CON", "VAR")
+                self.A = sparse.csr_array((values, (rows, columns)), (self.sizes["CON"], self.sizes["VAR"]))
+                self.note_repeats(keyword, values.size - self.A.nnz)
+
+    def next_line(self, keyword: str) -> bytes:
+        if (line := self.lines.line()) is None:
+            raise SocpError(f"the file ends inside {keyword}: is it truncated?")
+        return line
+
+    def counts(self, keyword: str, layout: str) -> list[int]:
+        words = (line := self.next_line(keyword)).split()
+        if len(words) != len(layout.split()) or not all(map(_is_count, words)):
+            raise SocpError(f'{keyword} expects "{layout}", found {quoted(line)}')
+        return [int(word) for word in words]
+
+    def read_cones(self, keyword: str) -> None:
+        total, count = self.counts(keyword, "size cones")
+        self.sizes[keyword] = limits.check_size(total, "variables" if keyword == "VAR" else "rows")
+        known: dict[bytes, tuple[str, int]] = {}
+        for _ in range(count):
+            if (line := self.next_line(keyword)) not in known:
+                known[line] = _cone(keyword, line)
+            self.cones[keyword].append(known[line])
+        if (found := sum(size for _, size in self.cones[keyword])) != total:
+            raise SocpError(f"the cones of {keyword} add up to {found}, but it announces {total}")
+
+    def table(self, keyword: str, *sides: str, valued: bool = True) -> tuple[np.ndarray, Vector]:
+        count = limits.check_size(self.counts(keyword, "count")[0], "entries", limits.MAX_NONZEROS)
+        fields = [("variable" if side == "VAR" else "row", self.sizes[side]) for side in sides]
+        return read_table(self.lines, keyword, count, fields, valued)
+
+    def note_repeats(self, keyword: str, repeats: int) -> None:
+        if repeats:
+            self.warnings.append(f"{keyword} repeats {repeats} of its coordinates; their values were added up")
+
+    def model(self) -> Model:
+        for keyword in ("OBJSENSE", "VAR"):
+            if keyword not in self.seen:
+                raise SocpError(f"the section {keyword} is missing: is the file truncated?")
+        c, b = (_padded(self.vectors.get(side), self.sizes[side]) for side in ("VAR", "CON"))
+        A = sparse.csr_array((b.size, c.size)) if self.A is None else self.A
+        variables, constraints = self.cones.values()
+        return Model(
+            c, A, b, variables, constraints, self.maximise, self.offset, self.integers,
+            format="CBF", warnings=self.warnings,
+        )  # fmt: skip
+
+
+def _is_count(word: bytes) -> bool:
+    return word.removeprefix(b"+").isdigit() and len(word) < 30
+
+
+def _cone(keyword: str, line: bytes) -> tuple[str, int]:
+    words = line.split()
+    if len(words) != 2 or not _is_count(words[1]):
+        raise SocpError(f'{keyword} expects "cone size", found {quoted(line)}')
+    cone = words[0].decode(errors="replace").upper(), int(words[1])
+    check_cone(*cone)
+    return cone
+
+
+def _padded(vector: Vector | None, size: int) -> Vector:
+    return vector if vector is not None and vector.size else np.zeros(size)
+
+
+def write(model: Model) -> bytes:
+    return "\n".join("\n".join(section) + "\n" for section in _sections(model)).encode()
+
+
+def _sections(model: Model) -> Iterator[list[str]]:
+    yield ["VER", "3"]
+    yield ["OBJSENSE", "MAX" if model.maximise else "MIN"]
+    yield _cone_section("VAR", model.variables)
+    if len(model.integers):
+        yield ["INT", str(len(model.integers)), *map(str, model.integers)]
+    if model.b.size:
+        yield _cone_section("CON", model.constraints)
+    yield from _table_section("OBJACOORD", model.c, np.arange(model.c.size))
+    if model.offset:
+        yield ["OBJBCOORD", repr(float(model.offset))]
+    entries = model.A.tocoo()
+    yield from _table_section("ACOORD", entries.data, entries.row, entries.col)
+    yield from _table_section("BCOORD", model.b, np.arange(model.b.size))
+
+
+def _cone_section(keyword: str, cones: ConeList) -> list[str]:
+    cones = merged(cones)
+    total = sum(size for _, size in cones)
+    return [keyword, f"{total} {len(cones)}", *(f"{name} {size}" for name, size in cones)]
+
+
+def _table_section(keyword: str, values: Vector, *indices: np.ndarray) -> Iterator[list[str]]:
+    if (kept := np.flatnonzero(values)).size:
+        layout = "{} " * len(indices) + "{!r}"
+        columns = (column[kept].tolist() for column in (*indices, values))
+        yield [keyword, str(kept.size), *map(layout.format, *columns)]

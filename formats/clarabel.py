@@ -1,0 +1,38 @@
+"""Clarabel's JSON dump: minimise q'x subject to b - A x in the cones, with x free."""
+
+from typing import Any
+
+from scipy import sparse
+
+from formats import limits
+from formats.arrays import sparse_columns
+from formats.errors import SocpError, quoted
+from formats.json_values import count, member, numbers
+from formats.model import Model
+
+CONES = {"ZeroConeT": "L=", "NonnegativeConeT": "L+", "SecondOrderConeT": "Q"}
+# Saving undoes Clarabel's scaling, so its stand-in for infinity comes back a few roundings short.
+NEARLY_NO_BOUND = limits.NO_BOUND * (1 - 1e-9)
+
+
+def read(document: dict[str, Any]) -> Model:
+    if "P" in document and _matrix(document, "P").data.any():
+        raise SocpError("P is not zero: a quadratic objective is not supported")
+    cones = [_cone(cone) for cone in member(document, "cones", list)]
+    c, b = numbers(document, "q"), numbers(document, "b")
+    b[b >= NEARLY_NO_BOUND] = limits.NO_BOUND
+    return Model(c, -_matrix(document, "A").tocsr(), b, [("F", c.size)], cones, format="Clarabel JSON")
+
+
+def _matrix(document: dict[str, Any], name: str) -> sparse.csc_array:
+    stored, where = member(document, name, dict), f'"{name}"'
+    starts, indices = (numbers(stored, key, where).clip(-1, limits.MAX_NONZEROS) for key in ("colptr", "rowval"))
+    shape = count(stored, "m", where), count(stored, "n", where)
+    return sparse_columns(*shape, starts, indices, numbers(stored, "nzval", where))
+
+
+def _cone(cone: Any) -> tuple[str, int]:
+    name = next(iter(cone), "") if isinstance(cone, dict) else cone
+    if not isinstance(name, str) or name not in CONES:
+        raise SocpError(f"the cone {quoted(name)} is not supported: only {', '.join(CONES)} are")
+    return CONES[name], count(cone, name, '"cones"')

@@ -1,0 +1,55 @@
+"""Tell a file's container by its content, and open the ones that hold named arrays."""
+
+import re
+import struct
+import zlib
+from collections.abc import Callable
+
+import numpy as np
+
+from formats import matlab, octave, storage
+from formats.arrays import Workspace
+from formats.errors import SocpError
+
+SNIFFED_BYTES = 1 << 16
+# What decoding raises when a size, a type code or an offset in the data is false.
+DAMAGE = (struct.error, zlib.error, ValueError, LookupError, StopIteration, TypeError, ArithmeticError)
+
+
+def open_arrays(data: bytes) -> tuple[str, Workspace] | bytes:
+    """The container's name and its variables, or plain text if the data is not such a container."""
+    data = storage.unpack(data)
+    if (container := _binary_container(data)) is None:
+        data = storage.plain_text(data)
+        _refuse_what_is_no_data(data)
+        if not octave.TEXT_HEADER.search(data, 0, SNIFFED_BYTES):
+            return data
+    name, reader = container or ("Octave text", octave.read_text)
+    try:
+        with np.errstate(all="ignore"):
+            return name, reader(data)
+    except DAMAGE:
+        raise SocpError(f"the {name} file is truncated or damaged") from None
+
+
+def _binary_container(data: bytes) -> tuple[str, Callable[[bytes], Workspace]] | None:
+    if data.startswith((b"MATLAB 7.3 MAT-file", b"\x89HDF")):
+        from formats import hdf5
+
+        return "MAT v7.3" if data.startswith(b"MATLAB") else "HDF5", hdf5.read
+    if data.startswith(b"MATLAB 5.0 MAT-file") or data[124:128] in (b"\x00\x01IM", b"\x01\x00MI"):
+        return "MAT", matlab.read
+    if data.startswith((b"Octave-1-L", b"Octave-1-B")):
+        return "Octave binary", octave.read_binary
+    return ("MAT v4", matlab.read_v4) if matlab.v4_byte_order(data) else None
+
+
+def _refuse_what_is_no_data(text: bytes) -> None:
+    if not re.search(rb"\S", text):
+        raise SocpError("the file is empty")
+    if re.match(rb"\s*<(!doctype|html|\?xml)", text, re.IGNORECASE):
+        raise SocpError("this is an HTML web page, not a problem: did the download fail?")
+    if text.startswith(b"version https://git-lfs"):
+        raise SocpError("this is a Git LFS pointer, not the data: run `git lfs pull`")
+    if text.startswith(b"PK\x03\x04") or text[257:262] == b"ustar":
+        raise SocpError("this is a zip or tar archive: unpack it first")

@@ -1,0 +1,31 @@
+"""SeDuMi's fields as JSON, typed by hand or written by MATLAB's jsonencode."""
+
+from typing import Any
+
+from formats import arrays
+from formats.errors import SocpError
+from formats.json_values import as_numbers, numbers
+from formats.model import Model
+
+
+def read(document: dict[str, Any]) -> Model:
+    return arrays.to_model(_workspace(document), "SeDuMi JSON", first_index=0)
+
+
+def _workspace(document: dict[str, Any]) -> arrays.Workspace:
+    return {name: _value(name, value) for name, value in document.items()}
+
+
+def _value(name: str, value: Any) -> Any:
+    if isinstance(value, dict) and "shape" in value:
+        parts = (numbers(value, key, f'the sparse "{name}"') for key in ("shape", "rows", "cols", "values"))
+        return arrays.sparse_entries(*parts)
+    if isinstance(value, dict):
+        return _workspace(value)
+    if name in ("lo", "hi") and isinstance(value, list):  # jsonencode writes null for Inf.
+        value = [float("-inf" if name == "lo" else "inf") if item is None else item for item in value]
+    array = as_numbers([] if value is None else value)
+    is_table = isinstance(value, list) and all(isinstance(row, list) for row in value)
+    if array is None and name in ("A", "At") and is_table and len(set(map(len, value))) > 1:
+        raise SocpError(f'the rows of "{name}" differ in length (are there decimal commas?)')
+    return array

@@ -1,0 +1,97 @@
+"""Solution files: JSON, CBLIB's .sol and MAT."""
+
+import json
+import os
+from collections.abc import Callable
+from dataclasses import dataclass
+
+import numpy as np
+
+from formats import arrays, json_values, matlab, storage
+from formats._scanner import Scanner
+from formats.containers import open_arrays
+from formats.errors import SocpError, quoted
+from formats.model import Vector
+from formats.text import with_decimal_points
+
+
+@dataclass(frozen=True)
+class Solution:
+    """x for each variable and y for each row; a certificate has only one of them."""
+
+    x: Vector | None
+    y: Vector | None
+    status: str | None = None
+    objective: float | None = None
+
+
+def read_solution(path: str | os.PathLike[str]) -> Solution:
+    try:
+        solution = _parse(storage.load(path))
+        if solution.x is None and solution.y is None:
+            raise SocpError("this is not a solution: it holds neither x nor y")
+        if not all(part is None or np.isfinite(part).all() for part in (solution.x, solution.y)):
+            raise SocpError("the solution holds a value that is not finite (NaN or Inf)")
+    except SocpError as error:
+        raise error.within(os.fspath(path)) from None
+    return solution
+
+
+def _parse(data: bytes) -> Solution:
+    content = open_arrays(data)
+    if not isinstance(content, bytes):
+        x, y = (arrays.vector(content[1], name) if name in content[1] else None for name in "xy")
+        return Solution(x, y)
+    if not json_values.OPENING.search(content):
+        return _parse_cblib(content)
+    document = json_values.parse(content)
+    x, y = (None if document.get(name) is None else json_values.numbers(document, name) for name in "xy")
+    status, objective = document.get("status"), document.get("objective")
+    return Solution(
+        x, y, status if isinstance(status, str) else None, objective if isinstance(objective, float) else None
+    )
+
+
+def _parse_cblib(text: bytes) -> Solution:
+    lines = Scanner(with_decimal_points(text, []))
+    blocks: dict[bytes, Vector] = {}
+    while (line := lines.line()) is not None:
+        if (keyword := line.upper()) == b"CLAIM":
+            lines.line()
+        elif keyword in (b"PRIMVAR", b"DUALVAR") and keyword not in blocks:
+            values = np.empty(text.count(b"\n") + 1)
+            found = lines.table(np.empty((0, values.size), np.int32), np.empty(0, np.int64), values)
+            blocks[keyword] = values[:found]
+        else:
+            raise SocpError(f"expected PRIMVAR, DUALVAR or a finite number, found {quoted(line)}", lines.line_number)
+    return Solution(blocks.get(b"PRIMVAR"), blocks.get(b"DUALVAR"))
+
+
+def _as_json(solution: Solution) -> bytes:
+    x, y = (None if part is None else part.tolist() for part in (solution.x, solution.y))
+    return json.dumps({"status": solution.status, "objective": solution.objective, "x": x, "y": y}).encode() + b"\n"
+
+
+def _as_cblib(solution: Solution) -> bytes:
+    blocks = (("PRIMVAR", solution.x), ("DUALVAR", solution.y))
+    texts = ("\n".join([name, *map(repr, part.tolist()), ""]) for name, part in blocks if part is not None)
+    return "\n".join(texts).encode()
+
+
+def _as_mat(solution: Solution) -> bytes:
+    vectors = {name: part for name, part in (("x", solution.x), ("y", solution.y)) if part is not None}
+    objective = np.nan if solution.objective is None else solution.objective
+    return matlab.write({**vectors, "info": {"status": solution.status or "", "objective": objective}})
+
+
+WRITERS = {".json": _as_json, ".sol": _as_cblib, ".mat": _as_mat}
+
+
+def solution_writer(path: str | os.PathLike[str]) -> Callable[[Solution], bytes]:
+    if (writer := WRITERS.get(storage.suffix(path))) is None:
+        raise SocpError(f"{path}: a solution's name must end in .json, .sol or .mat, with or without .gz")
+    return writer
+
+
+def write_solution(solution: Solution, path: str | os.PathLike[str]) -> None:
+    storage.save(path, solution_writer(path)(solution))

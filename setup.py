@@ -1,0 +1,32 @@
+"""Compile every Cython kernel; the rest of the build is in pyproject.toml."""
+
+import os
+import sys
+from pathlib import Path
+
+from Cython.Build import cythonize
+from setuptools import Extension, setup
+
+FLAGS = ["-O3", "-g0", "-fno-math-errno", "-fno-wrapv"]
+# Lets the compiler vectorise sums. The cone kernels order theirs to avoid cancellation, so they go without.
+REORDER_SUMS = ["-fassociative-math", "-fno-signed-zeros", "-fno-trapping-math"]
+DIRECTIVES = {
+    "language_level": 3,
+    "boundscheck": False,
+    "wraparound": False,
+    "cdivision": True,
+    "initializedcheck": False,
+}
+
+
+def extension(source: Path) -> Extension:
+    flags = FLAGS + REORDER_SUMS * (source.parent.name == "linalg")
+    name = ".".join(source.with_suffix("").parts)
+    return Extension(name, [source.as_posix()], extra_compile_args=[] if sys.platform == "win32" else flags)
+
+
+sources = sorted(source for package in ("formats", "socpcli") for source in Path(package).rglob("*.pyx"))
+setup(
+    ext_modules=cythonize(list(map(extension, sources)), build_dir="build", compiler_directives=DIRECTIVES),
+    options={"build_ext": {"parallel": os.cpu_count()}},
+)
