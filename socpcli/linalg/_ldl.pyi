@@ -1,0 +1,13 @@
+import numpy as np
+from numpy.typing import NDArray
+
+from socpcli.linalg.structure import Structure
+
+Vector = NDArray[np.float64]
+
+class Factor:
+    pivots: memoryview
+    def __init__(self, structure: Structure, block_starts: NDArray[np.int32], signs: Vector) -> None: ...
+    def begin(self, values: Vector, G: Vector, diagonal: Vector, noise: float, replacement: float) -> None: ...
+    def work(self) -> None: ...
+    def solve(self, rhs: Vector, out: Vector) -> None: ...

@@ -1,0 +1,388 @@
+"""Left-looking supernodal L D L' of diag(d) + G'M G, where G is block diagonal and each pivot's sign is known.
+
+A supernode's panel is stored by rows: its square block, then the rows below. L has a unit diagonal.
+BLAS reads such a panel as its transpose.
+"""
+
+cimport cython
+from libc.math cimport fabs
+from libc.string cimport memset
+from scipy.linalg.cython_blas cimport dgemm, dgemv, dtrsm
+
+import numpy as np
+
+cdef extern from *:
+    """
+    #ifdef _WIN32
+    #include <windows.h>
+    #define take_ticket(counter) (InterlockedIncrement((volatile long *)(counter)) - 1)
+    #define publish(flag) InterlockedExchange((volatile long *)(flag), 1)
+    #define wait_for(flag) while (!InterlockedOr((volatile long *)(flag), 0)) SwitchToThread()
+    #else
+    #include <sched.h>
+    #define take_ticket(counter) __atomic_fetch_add(counter, 1, __ATOMIC_RELAXED)
+    #define publish(flag) __atomic_store_n(flag, 1, __ATOMIC_RELEASE)
+    #define wait_for(flag) while (!__atomic_load_n(flag, __ATOMIC_ACQUIRE)) sched_yield()
+    #endif
+    """
+    int take_ticket(int *counter) nogil
+    void publish(int *flag) nogil
+    void wait_for(int *flag) nogil
+
+cdef enum:
+    BLAS_UPDATE = 400  # Multiplications from which a call to dgemm beats plain loops.
+    BLAS_PANEL = 200  # Entries from which dtrsm and dgemv do.
+    STRIP = 256  # Rows of an update that are formed at a time, so that they stay in the cache.
+    DIAGONAL_STRIP = 32  # The same on the square block, where shorter strips skip more of the upper half.
+
+cdef double ONE = 1, MINUS_ONE = -1, NOUGHT = 0
+cdef int STRIDE = 1
+
+
+cdef struct Supernode:
+    double *panel
+    const int *rows  # Below the square block.
+    int first  # Column.
+    int width
+    int height  # Of the part below.
+    int done
+    bint coupled  # The square block of L is not the identity.
+
+
+cdef struct Block:  # The block of G that holds a row: its first index, its size, and where the row's values are.
+    int first
+    int size
+    Py_ssize_t values
+
+
+cdef struct Scratch:
+    Py_ssize_t *offsets  # Of each row in the panel at hand.
+    double *scaled
+    double *product
+    double *magnitudes  # The sum of the sizes of the terms of each pivot.
+
+
+@cython.final
+cdef class Factor:
+    cdef Supernode *nodes
+    cdef Block *blocks
+    cdef int count, size, widest, tallest, next_task
+    cdef const int[::1] update_starts, starts, rows, order, task_starts, task_nodes
+    cdef const int[:, ::1] updates
+    cdef const double[::1] signs, values, G, diagonal
+    cdef double noise, replacement
+    cdef readonly double[::1] pivots
+    cdef list storage
+
+    def __init__(self, structure, const int[::1] block_starts, signs):
+        """`block_starts` and `signs` are in the matrix's own order."""
+        cdef const int[::1] firsts = structure.firsts, below = structure.rows, place = structure.place
+        cdef const long long[::1] row_starts = structure.row_starts
+        cdef Py_ssize_t s, i, entries = 0
+        cdef int width, height
+        self.count, self.size = firsts.shape[0] - 1, place.shape[0]
+        self.order, self.signs, self.pivots = structure.order, signs[structure.order], np.empty(self.size)
+        self.update_starts, self.updates = structure.update_starts, structure.updates
+        self.starts, self.rows = structure.lower_starts, structure.lower_rows
+        self.task_starts, self.task_nodes = structure.task_starts, structure.task_nodes
+        self.storage = [below]
+        self.nodes = <Supernode *>self.allocate(self.count * sizeof(Supernode))
+        self.blocks = <Block *>self.allocate(self.size * sizeof(Block))
+        cdef double *panel = <double *>self.allocate(structure.entries * sizeof(double))
+        for s in range(self.count):
+            width, height = firsts[s + 1] - firsts[s], row_starts[s + 1] - row_starts[s]
+            self.nodes[s] = Supernode(panel, &below[row_starts[s]], firsts[s], width, height, 0, True)
+            self.widest, self.tallest = max(self.widest, width), max(self.tallest, height)
+            panel += <Py_ssize_t>width * (width + height)
+        for s in range(block_starts.shape[0] - 1):
+            width = block_starts[s + 1] - block_starts[s]
+            for i in range(block_starts[s], block_starts[s + 1]):
+                self.blocks[place[i]] = Block(place[block_starts[s]], width, entries)
+                entries += width
+
+    cdef void *allocate(self, Py_ssize_t size) except NULL:
+        cdef double[::1] memory = np.empty(size // sizeof(double) + 1)
+        self.storage.append(memory)
+        return &memory[0]
+
+    def begin(self, values, G, diagonal, double noise, double replacement):
+        """Set the matrix; calls of `work`, from any number of threads, then factor it.
+
+        A pivot below `noise` times the size of its terms becomes `replacement` times that size.
+        """
+        cdef int s
+        self.values, self.G, self.diagonal = values, G, diagonal
+        self.noise, self.replacement, self.next_task = noise, replacement, 0
+        for s in range(self.count):
+            self.nodes[s].done = 0
+
+    def work(self):
+        """Take tasks until none is left. Every supernode adds up its updates in one fixed order."""
+        cdef Py_ssize_t[::1] offsets = np.empty(self.size + 1, np.intp)
+        cdef double[::1] room = np.empty(self.widest * (self.widest + STRIP + 1) + 1)
+        cdef Scratch scratch = Scratch(
+            &offsets[0], &room[0], &room[self.widest * self.widest], &room[self.widest * (self.widest + STRIP)]
+        )
+        cdef int task, at
+        with nogil:
+            task = take_ticket(&self.next_task)
+            while task < self.task_starts.shape[0] - 1:
+                for at in range(self.task_starts[task], self.task_starts[task + 1]):
+                    self.factor_supernode(self.task_nodes[at], &scratch)
+                task = take_ticket(&self.next_task)
+
+    cdef inline void factor_supernode(self, int s, Scratch *scratch) noexcept nogil:
+        cdef Supernode *node = &self.nodes[s]
+        cdef Supernode *source
+        cdef int u, first, stop
+        self.assemble(node, scratch)
+        for u in range(self.update_starts[s], self.update_starts[s + 1]):
+            source, first, stop = &self.nodes[self.updates[u, 0]], self.updates[u, 1], self.updates[u, 2]
+            wait_for(&source.done)
+            if source.width == 1:  # With the width a constant, the compiler unrolls the inner loops.
+                update_by_loops(node, source, 1, first, stop, &self.pivots[source.first], scratch)
+            elif <Py_ssize_t>(source.height - first) * (stop - first) * source.width >= BLAS_UPDATE:
+                update_by_blas(node, source, first, stop, &self.pivots[source.first], scratch)
+            elif source.width == 2:
+                update_by_loops(node, source, 2, first, stop, &self.pivots[source.first], scratch)
+            elif source.width == 3:
+                update_by_loops(node, source, 3, first, stop, &self.pivots[source.first], scratch)
+            elif source.width == 4:
+                update_by_loops(node, source, 4, first, stop, &self.pivots[source.first], scratch)
+            else:
+                update_by_loops(node, source, source.width, first, stop, &self.pivots[source.first], scratch)
+        self.factor_square(node, scratch)
+        divide_below(node, &self.pivots[node.first], scratch.scaled)
+        publish(&node.done)
+
+    cdef inline void assemble(self, Supernode *node, Scratch *scratch) noexcept nogil:
+        """Write the supernode's columns of diag(d) + G'M G into its panel."""
+        cdef Py_ssize_t width = node.width, i, j, p, at
+        cdef Block column, row
+        cdef double *corner
+        cdef const double *G = &self.G[0]
+        cdef double value
+        memset(node.panel, 0, width * (width + node.height) * sizeof(double))
+        for j in range(width):
+            scratch.offsets[node.first + j] = j * width
+            node.panel[j * width + j] = self.signs[node.first + j] * self.diagonal[self.order[node.first + j]]
+            scratch.magnitudes[j] = fabs(node.panel[j * width + j])
+        for i in range(node.height):
+            scratch.offsets[node.rows[i]] = (width + i) * width
+        for j in range(node.first, node.first + width):
+            column = self.blocks[j]
+            for at in range(self.starts[j], self.starts[j + 1]):
+                row = self.blocks[self.rows[at]]
+                corner = node.panel + scratch.offsets[row.first] + (column.first - node.first)
+                for p in range(row.size):
+                    value = self.values[at] * G[row.values + p]
+                    if column.size == 1:
+                        corner[p * width] += value * G[column.values]
+                    elif column.size == 3:
+                        add_multiple(corner + p * width, value, G + column.values, 3)
+                    else:
+                        add_multiple(corner + p * width, value, G + column.values, column.size)
+
+    cdef inline void factor_square(self, Supernode *node, Scratch *scratch) noexcept nogil:
+        cdef Py_ssize_t width = node.width, i, k
+        cdef double *pivots = &self.pivots[node.first]
+        cdef double *row
+        cdef double pivot, magnitude, term, sign
+        node.coupled = False
+        for i in range(width):
+            row = node.panel + i * width
+            pivot, magnitude, sign = row[i], scratch.magnitudes[i], self.signs[node.first + i]
+            for k in range(i):
+                node.coupled |= row[k] != 0
+            for k in range(i if node.coupled else 0):
+                scratch.scaled[k] = row[k] - dot(scratch.scaled, node.panel + k * width, k)
+                row[k] = scratch.scaled[k] / pivots[k]
+                term = scratch.scaled[k] * row[k]
+                pivot -= term
+                magnitude += fabs(term)
+            if not sign * pivot > self.noise * magnitude:
+                pivot = sign * max(self.replacement * magnitude, fabs(pivot))
+            pivots[i] = pivot
+
+    def solve(self, const double[::1] rhs, double[::1] out):
+        """Solve for `rhs` times the signs. Entries that `rhs` lacks are 0, and are left out of `out`."""
+        cdef double[::1] room = np.empty(self.size + self.tallest + 1)
+        cdef double *x = &room[0]
+        cdef Py_ssize_t i, s
+        with nogil:
+            for i in range(self.size):
+                x[i] = self.signs[i] * rhs[self.order[i]] if self.order[i] < rhs.shape[0] else 0
+            for s in range(self.count):
+                forward(&self.nodes[s], x, x + self.size)
+            for i in range(self.size):
+                x[i] /= self.pivots[i]
+            for s in range(self.count - 1, -1, -1):
+                backward(&self.nodes[s], x, x + self.size)
+            for i in range(self.size):
+                if self.order[i] < out.shape[0]:
+                    out[self.order[i]] = x[i]
+
+
+cdef inline double dot(const double *a, const double *b, Py_ssize_t size) noexcept nogil:
+    cdef double total = 0
+    cdef Py_ssize_t k
+    for k in range(size):
+        total += a[k] * b[k]
+    return total
+
+
+cdef inline void add_multiple(double *total, double factor, const double *a, Py_ssize_t size) noexcept nogil:
+    cdef Py_ssize_t k
+    for k in range(size):
+        total[k] += factor * a[k]
+
+
+cdef inline double scale_row(
+    const double *row, const double *pivots, Py_ssize_t width, double *scaled
+) noexcept nogil:
+    """scaled = row D; returns row |D| row'."""
+    cdef double magnitude = 0
+    cdef Py_ssize_t k
+    for k in range(width):
+        scaled[k] = row[k] * pivots[k]
+        magnitude += fabs(scaled[k] * row[k])
+    return magnitude
+
+
+cdef inline void update_by_loops(
+    Supernode *node, Supernode *source, Py_ssize_t width, int first, int stop, const double *pivots, Scratch *scratch
+) noexcept nogil:
+    cdef const double *below = source.panel + width * width
+    cdef double narrow[4]  # Unlike the scratch space, this can live in registers.
+    cdef double *scaled = &narrow[0] if width <= 4 else scratch.scaled
+    cdef Py_ssize_t i, j, column
+    for j in range(first, stop):
+        column = source.rows[j] - node.first
+        scratch.magnitudes[column] += scale_row(below + j * width, pivots, width, scaled)
+        for i in range(j, source.height):
+            node.panel[scratch.offsets[source.rows[i]] + column] -= dot(below + i * width, scaled, width)
+
+
+cdef void update_by_blas(
+    Supernode *node, Supernode *source, int first, int stop, const double *pivots, Scratch *scratch
+) noexcept nogil:
+    cdef int width = source.width, top = first, strip, columns
+    cdef double *below = source.panel + width * width
+    cdef const int *rows = source.rows
+    cdef double *target
+    cdef Py_ssize_t i, j
+    cdef bint adjacent_columns = rows[stop - 1] - rows[first] == stop - 1 - first
+    for j in range(first, stop):
+        scratch.magnitudes[rows[j] - node.first] += scale_row(
+            below + j * width, pivots, width, scratch.scaled + (j - first) * width
+        )
+    while top < source.height:
+        strip = min(DIAGONAL_STRIP if top + DIAGONAL_STRIP < stop else STRIP, source.height - top)
+        columns = min(stop, top + strip) - first
+        target = node.panel + scratch.offsets[rows[top]] + (rows[first] - node.first)
+        if adjacent_columns and (
+            scratch.offsets[rows[top + strip - 1]] - scratch.offsets[rows[top]] == (strip - 1) * node.width
+        ):
+            dgemm(
+                "T", "N", &columns, &strip, &width, &MINUS_ONE, scratch.scaled, &width,
+                below + <Py_ssize_t>top * width, &width, &ONE, target, &node.width,
+            )
+        else:
+            dgemm(
+                "T", "N", &columns, &strip, &width, &ONE, scratch.scaled, &width,
+                below + <Py_ssize_t>top * width, &width, &NOUGHT, scratch.product, &columns,
+            )
+            for i in range(strip):
+                target = node.panel + scratch.offsets[rows[top + i]] - node.first
+                if adjacent_columns:
+                    add_multiple(target + rows[first], -1, scratch.product + i * columns, columns)
+                else:
+                    for j in range(columns):
+                        target[rows[first + j]] -= scratch.product[i * columns + j]
+        top += strip
+
+
+cdef inline void divide_below(Supernode *node, const double *pivots, double *inverses) noexcept nogil:
+    """Multiply the rows below by L^-T D^-1 of the square block."""
+    cdef Py_ssize_t width = node.width, i, k
+    cdef double *below = node.panel + width * width
+    cdef double *row
+    cdef bint by_blas = node.coupled and width * node.height >= BLAS_PANEL
+    if by_blas:
+        dtrsm("L", "U", "T", "U", &node.width, &node.height, &ONE, node.panel, &node.width, below, &node.width)
+    for k in range(width):
+        inverses[k] = 1 / pivots[k]
+    for i in range(node.height):
+        row = below + i * width
+        for k in range(1, width if node.coupled and not by_blas else 0):
+            row[k] -= dot(row, node.panel + k * width, k)
+        for k in range(width):
+            row[k] *= inverses[k]
+
+
+cdef inline void forward(Supernode *node, double *x, double *room) noexcept nogil:
+    cdef Py_ssize_t width = node.width, i
+    cdef double *own = x + node.first
+    cdef double *below = node.panel + width * width
+    for i in range(1, width if node.coupled else 0):
+        own[i] -= dot(node.panel + i * width, own, i)
+    if width == 1:
+        scatter_products(node, 1, x)
+    elif width == 2:
+        scatter_products(node, 2, x)
+    elif width == 3:
+        scatter_products(node, 3, x)
+    elif width == 4:
+        scatter_products(node, 4, x)
+    elif width * node.height < BLAS_PANEL:
+        scatter_products(node, width, x)
+    else:
+        dgemv("T", &node.width, &node.height, &ONE, below, &node.width, own, &STRIDE, &NOUGHT, room, &STRIDE)
+        for i in range(node.height):
+            x[node.rows[i]] -= room[i]
+
+
+cdef inline void scatter_products(Supernode *node, Py_ssize_t width, double *x) noexcept nogil:
+    cdef const double *below = node.panel + width * width
+    cdef double narrow[4]
+    cdef const double *own = &narrow[0] if width <= 4 else x + node.first
+    cdef Py_ssize_t i
+    for i in range(width if width <= 4 else 0):
+        narrow[i] = x[node.first + i]
+    for i in range(node.height):
+        x[node.rows[i]] -= dot(below + i * width, own, width)
+
+
+cdef inline void backward(Supernode *node, double *x, double *room) noexcept nogil:
+    cdef Py_ssize_t width = node.width, i
+    cdef double *own = x + node.first
+    cdef double *below = node.panel + width * width
+    if width == 1:
+        gather_products(node, 1, x)
+    elif width == 2:
+        gather_products(node, 2, x)
+    elif width == 3:
+        gather_products(node, 3, x)
+    elif width == 4:
+        gather_products(node, 4, x)
+    elif width * node.height < BLAS_PANEL:
+        gather_products(node, width, x)
+    else:
+        for i in range(node.height):
+            room[i] = x[node.rows[i]]
+        dgemv("N", &node.width, &node.height, &MINUS_ONE, below, &node.width, room, &STRIDE, &ONE, own, &STRIDE)
+    for i in range(width - 1 if node.coupled else 0, 0, -1):
+        add_multiple(own, -own[i], node.panel + i * width, i)
+
+
+cdef inline void gather_products(Supernode *node, Py_ssize_t width, double *x) noexcept nogil:
+    cdef const double *below = node.panel + width * width
+    cdef double narrow[4]
+    cdef double *own = &narrow[0] if width <= 4 else x + node.first
+    cdef Py_ssize_t i
+    for i in range(width if width <= 4 else 0):
+        narrow[i] = x[node.first + i]
+    for i in range(node.height):
+        add_multiple(own, -x[node.rows[i]], below + i * width, width)
+    for i in range(width if width <= 4 else 0):
+        x[node.first + i] = narrow[i]

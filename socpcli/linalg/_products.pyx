@@ -1,0 +1,30 @@
+"""Products with a matrix in compressed rows."""
+
+
+def skew_product(
+    const int[::1] starts, const int[::1] columns, const double[::1] values, const double[::1] u, double[::1] out
+):
+    """Add (-A'y, A x) to out, for u = (x, y), in one pass over A."""
+    cdef Py_ssize_t rows = starts.shape[0] - 1, n = u.shape[0] - rows, i, at
+    cdef double total, y
+    with nogil:
+        for i in range(rows):
+            total, y = 0, u[n + i]
+            for at in range(starts[i], starts[i + 1]):
+                total += values[at] * u[columns[at]]
+                out[columns[at]] -= values[at] * y
+            out[n + i] += total
+
+
+def largest_entries(
+    const int[::1] starts, const int[::1] columns, const double[::1] values, const double[::1] d, double[::1] out
+):
+    """Raise out to the largest size in each column, then each row, of A scaled by d = (columns, rows)."""
+    cdef Py_ssize_t rows = starts.shape[0] - 1, n = d.shape[0] - rows, i, at
+    cdef double size
+    with nogil:
+        for i in range(rows):
+            for at in range(starts[i], starts[i + 1]):
+                size = abs(values[at]) * d[columns[at]] * d[n + i]
+                out[columns[at]] = max(out[columns[at]], size)
+                out[n + i] = max(out[n + i], size)

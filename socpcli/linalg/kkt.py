@@ -1,0 +1,93 @@
+"""The KKT system that interior-point and Newton steps share."""
+
+from typing import NamedTuple
+
+import numpy as np
+from scipy import sparse
+
+from formats.model import Vector
+from socpcli.cones import FREE, LORENTZ, Cones, Scaling
+from socpcli.linalg._ldl import Factor
+from socpcli.linalg._products import skew_product
+from socpcli.linalg.structure import Structure
+
+LARGEST_BLOCK = 12  # A cone past this size is a diagonal plus rank two, not a dense block.
+PIVOT_NOISE = 1e-15  # A pivot this small beside its terms is all rounding.
+PIVOT_REPLACEMENT = 1e-14  # Larger ones, measured on the Netlib problems, change the system too much.
+
+
+class Regularisation(NamedTuple):
+    """What is added to the diagonal, before scaling, at the free entries and at those in cones."""
+
+    free: float
+    cones: float = 0.0
+
+
+class KKTSystem:
+    """Solves (E + W'Q W) z = rhs for z = (x, y), where
+
+        Q = [0  -A']    E = the identity on the entries in cones, 0 on the free ones,
+            [A   0 ]    W = a scaling of the cones.
+
+    With the rows of y negated the matrix is quasi-definite, once the free entries are regularised, so it
+    has an L D L' factorisation in any order. Scaling A by W, rather than putting (W W')^-1 on the diagonal,
+    keeps a cone's small eigenvalue from drowning in its large one.
+    A large cone is scaled by a diagonal alone, and two further unknowns carry the rest of its W.
+    """
+
+    def __init__(self, A: sparse.csr_array, cones: Cones) -> None:
+        m, n = A.shape
+        self.A, self.cones, self.free = A, cones, cones.kinds == FREE
+        self.in_cone = (~self.free).astype(float)
+        kinds, starts, stops = cones.segments.T
+        self.large = np.flatnonzero((kinds >= LORENTZ) & (stops - starts > LARGEST_BLOCK))
+        starts, sizes = starts[self.large], (stops - starts)[self.large]
+        members = np.arange(sizes.sum()) + np.repeat(starts - (np.cumsum(sizes) - sizes), sizes)
+        adders = np.repeat(n + m + np.arange(starts.size), sizes)
+
+        opens = np.ones(n + m + 2 * starts.size + 1, bool)
+        opens[: n + m] = False
+        opens[cones.block_starts] = opens[members] = True
+        self.block_starts = np.flatnonzero(opens).astype(np.int32)
+        sides = np.where(starts < n, 1.0, -1.0)
+        self.signs = np.concatenate([np.ones(n), -np.ones(m), -sides, sides])
+        rows = np.concatenate([np.repeat(np.arange(n, n + m), np.diff(A.indptr)), adders, adders + starts.size])
+        columns = np.concatenate([A.indices, members, members])
+        waits = np.append(self.free, np.zeros(2 * starts.size, bool))[self.block_starts[:-1]]
+        self.structure = Structure(self.block_starts, rows.astype(np.int32), columns.astype(np.int32), waits)
+
+        self.factorisation = Factor(self.structure, self.block_starts, self.signs)
+        self.values = np.empty(rows.size)
+        self.values[self.structure.slots[: A.nnz]] = -A.data
+        self.low_rank_slots = self.structure.slots[A.nnz :].reshape(2, -1)
+        self.blocks = np.ones(int((np.diff(self.block_starts).astype(np.int64) ** 2).sum()) + 1)
+        self.diagonal = np.ones(self.signs.size)
+
+    def add_product(self, u: Vector, out: Vector) -> Vector:
+        """out += Q u."""
+        skew_product(self.A.indptr, self.A.indices, self.A.data, u, out)
+        return out
+
+    def factor(self, W: Scaling, regularisation: Regularisation) -> None:
+        self.remainders = []
+        if regularisation.cones:
+            W, remainder = W.softened(regularisation.cones)
+            self.remainders.append(remainder)
+        W.write_blocks(LARGEST_BLOCK, self.blocks)
+        if self.large.size:
+            low_rank = np.empty(self.low_rank_slots.shape)
+            W.on(self.large).write_low_rank(*low_rank)
+            self.values[self.low_rank_slots] = low_rank
+            self.remainders.append(W.on(self.large).without_diagonal())
+        self.diagonal[: self.free.size] = self.in_cone + regularisation.free * self.free
+        self.factorisation.begin(self.values, self.blocks, self.diagonal, PIVOT_NOISE, PIVOT_REPLACEMENT)
+        self.factorisation.work()
+
+    def solve(self, rhs: Vector) -> Vector:
+        """The solution of the regularised system, in place of `rhs`."""
+        for remainder in self.remainders:
+            remainder.apply(rhs, inverse=True, transpose=True, out=rhs)
+        self.factorisation.solve(rhs, rhs)
+        for remainder in reversed(self.remainders):
+            remainder.apply(rhs, inverse=True, out=rhs)
+        return rhs

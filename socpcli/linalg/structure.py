@@ -1,0 +1,61 @@
+"""The symbolic analysis: all that a factorisation needs to know about a pattern."""
+
+import numpy as np
+from numpy.typing import NDArray
+
+from formats.errors import SocpError
+from socpcli import machine
+from socpcli.linalg import _symbolic
+from socpcli.linalg.ordering import Graph, Ints, choose_ordering
+
+BYTES_PER_NONZERO = 10  # The value, with its share of stored zeros and of row indices.
+TASKS = 32  # Subtrees are cut to this share of the work, so that threads finish close together.
+
+
+class Structure:
+    """For a symmetric matrix with entries at (rows, columns), whose diagonal blocks stay together.
+
+    `order` lists the matrix's indices by their place in the factor, and `place` is its inverse.
+    Supernode s has the columns firsts[s] to firsts[s + 1].
+    """
+
+    def __init__(self, block_starts: Ints, rows: Ints, columns: Ints, waits: NDArray[np.bool_]) -> None:
+        weights = np.diff(block_starts)
+        block_of = np.repeat(np.arange(weights.size, dtype=np.int32), weights)
+        graph = Graph(*_symbolic.block_graph(block_of, rows, columns, weights.size), weights)
+        ordering = choose_ordering(graph, waits)
+        self.nonzeros, self.flops = ordering.nonzeros, ordering.flops
+        _check_memory(self.nonzeros)
+
+        leaders = _symbolic.supernodes(ordering.parent, ordering.widths, ordering.heights)
+        regrouped = np.argsort(leaders, kind="stable")
+        blocks, opens = ordering.order[regrouped], np.diff(leaders[regrouped], prepend=-1) != 0
+        block_places = np.concatenate([[0], np.cumsum(weights[blocks])]).astype(np.int32)
+        self.firsts = block_places[np.append(opens, True)]
+        supernode_of = np.cumsum(opens, dtype=np.int32) - 1
+        parent, self.row_starts, self.rows, self.update_starts, self.updates = _symbolic.row_structure(
+            graph.starts, graph.neighbours, weights, blocks, supernode_of, self.firsts.size - 1
+        )
+
+        every = np.arange(block_of.size, dtype=np.int32)
+        self.order = every + np.repeat(block_starts[blocks] - block_places[:-1], weights[blocks])
+        self.place = np.empty_like(every)
+        self.place[self.order] = every
+        self.lower_starts, self.lower_rows, self.slots = _symbolic.lower_triangle(self.place, rows, columns)
+
+        widths = np.diff(self.firsts).astype(np.int64)
+        lengths = widths + np.diff(self.row_starts)
+        self.entries = int(widths @ lengths)
+        self.task_starts, self.task_nodes = (
+            np.array([0, parent.size], np.int32),
+            np.arange(parent.size, dtype=np.int32),
+        )
+
+
+def _check_memory(nonzeros: int) -> None:
+    needed = BYTES_PER_NONZERO * nonzeros
+    if needed > machine.SURELY_AVAILABLE and needed > (available := machine.memory()):
+        raise SocpError(
+            f"the factorisation is too large: it needs {needed / 2**30:,.1f} GiB of memory "
+            f"for {nonzeros:,} nonzeros, and there is {available / 2**30:,.1f} GiB"
+        )
