@@ -1,0 +1,4 @@
+from socpcli.cli import main
+
+if __name__ == "__main__":
+    main(prog_name="socp")

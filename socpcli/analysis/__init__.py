@@ -1,0 +1,1 @@
+"""What can be said about a problem or an answer besides the optimum."""

@@ -1,0 +1,42 @@
+"""socp convert"""
+
+from dataclasses import replace
+
+import click
+
+from formats import storage
+from formats.errors import SocpError
+from formats.problems import model_writer, write_model
+from socpcli.cli import common
+from socpcli.report.records import Record, complain
+
+
+@click.command("convert")
+@click.argument("source", metavar="IN", type=common.PATH)
+@click.argument("target", metavar="OUT", type=common.PATH)
+@common.relax_option
+@common.json_option
+def command(source: str, target: str, relax: bool, as_json: bool) -> None:
+    """Write the problem in IN to OUT, in another format.
+
+    OUT ends in .cbf, .mat or .mof.json, with or without .gz.
+
+    \b
+    Example:
+      socp convert problem.mat problem.cbf.gz
+    """
+    common.check_output(target, [source], model_writer)
+    common.report_one(source, as_json, lambda: _convert(source, target, relax), lambda record: None)
+
+
+def _convert(source: str, target: str, relax: bool) -> Record:
+    model = common.load(source)
+    if relax:
+        model = replace(model, integers=())
+    if storage.suffix(target) == ".mat":
+        if len(model.integers):
+            raise SocpError("SeDuMi's format has no integer variables: --relax writes the relaxation")
+        if model.maximise:
+            complain("warning", f"{target}: SeDuMi's format only minimises, so the objective was negated")
+    write_model(model, target)
+    return {"output": target}

@@ -1,0 +1,88 @@
+"""socp verify"""
+
+import click
+import numpy as np
+
+from formats.errors import SocpError
+from formats.solutions import read_solution
+from socpcli.analysis.support import certificate
+from socpcli.api import continuous
+from socpcli.cli import common
+from socpcli.driver import with_answer
+from socpcli.report.records import Record, solve_record
+from socpcli.result import Result, Status
+from socpcli.verdict import judge_solution
+
+FIELDS = ("status", "objective", "dual_objective", "e_xy", "errors", "message")
+
+
+@click.command("verify")
+@click.argument("file", type=common.PATH)
+@click.argument("solution", type=common.PATH)
+@click.option(
+    "--tol",
+    type=click.FloatRange(0, min_open=True),
+    default=1e-6,
+    show_default=True,
+    help="The largest relative error.",
+)
+@common.relax_option
+@common.json_option
+def command(file: str, solution: str, tol: float, relax: bool, as_json: bool) -> None:
+    """Judge anyone's SOLUTION of the problem in FILE.
+
+    The solution is an optimum or a certificate, saved as .json, .sol or .mat.
+    The exit code is 0 if it holds, and 6 if it does not.
+
+    \b
+    Example:
+      socp verify problem.cbf solution.json
+    """
+    common.report_one(
+        file,
+        as_json,
+        lambda: _verify(file, solution, tol, relax),
+        _show,
+        lambda record: 0 if record["verified"] else 6,
+    )
+
+
+def _verify(file: str, solution_file: str, tol: float, relax: bool) -> Record:
+    problem, solution = continuous(common.load(file), file, relax), read_solution(solution_file)
+    try:
+        with np.errstate(all="ignore"):
+            judge = judge_solution(problem, solution, tol)
+    except SocpError as error:
+        raise error.within(solution_file) from None
+    if verdict := judge.verdict():
+        result = with_answer(Result(status=verdict.claim, method=""), problem, verdict)
+    elif judge.optimum:
+        message = f"its error of {judge.optimum.error:.1e} is over the tolerance {tol:g}"
+        if solution.x is None or solution.y is None:
+            message += f"; the solution has no {'x' if solution.x is None else 'y'}, which was taken as 0"
+        elif max(judge.optimum.accuracy.errors if judge.optimum.accuracy else ()) <= tol:
+            message += ": the units of the data hide it from the plain errors"
+        result = with_answer(Result(status=Status.INACCURATE, method="", message=message), problem, judge.optimum)
+    else:
+        result = Result(
+            status=Status.INACCURATE, method="", message=f"it is no certificate within the tolerance {tol:g}"
+        )
+    record = solve_record(file, result)
+    return (
+        {"solution": solution_file, "verified": bool(verdict)}
+        | {key: record[key] for key in FIELDS}
+        | {"certificate": certificate(problem, result)}
+    )
+
+
+def _show(record: Record) -> None:
+    from socpcli.report.solves import show_result
+    from socpcli.report.terminal import show, text
+
+    show(
+        text(
+            f"{record['solution']} {'holds' if record['verified'] else 'does not hold'} for {record['file']}",
+            "bold",
+        )
+    )
+    show_result(record)

@@ -1,0 +1,87 @@
+"""The homogeneous self-dual interior-point method, with Mehrotra's predictor and corrector."""
+
+import functools
+import itertools
+import math
+from collections.abc import Iterator
+
+import numpy as np
+
+from formats.model import Vector
+from socpcli.accuracy import largest, norm
+from socpcli.cones import ScaledPoint
+from socpcli.linalg.kkt import KKTSystem
+from socpcli.methods.ipm.embedding import Iterate, NewtonSystem
+from socpcli.methods.ipm.start import least_squares_start, sedumi_start
+from socpcli.methods.ipm.steps import REGULARISATIONS, TOLERATED_EXCESS, Stepper
+from socpcli.problem import Point, Problem
+from socpcli.result import Progress
+from socpcli.settings import Settings
+
+PATIENCE = 8  # Iterations that may pass without a tenth of progress.
+CORRECTORS = 2
+INEXACT_STEPS = 3  # That no regularisation could mend. By then rounding has the upper hand.
+LAGGING = 1e-7  # If the gap is below this and the answer is not good enough, feasibility is what lags.
+NEGLIGIBLE_RESIDUAL = 0.01  # Times mu. Below this, a residual need not be kept from growing.
+
+
+def iterate(problem: Problem, settings: Settings) -> Iterator[Progress]:
+    """Follow the central path of the embedding until no step brings progress."""
+    kkt, q = KKTSystem(problem.A, problem.cones), np.concatenate([problem.c, problem.b])
+    at = sedumi_start(problem) if settings.textbook else least_squares_start(problem, kkt, REGULARISATIONS[0])
+    stepper = Stepper(correctors=0 if settings.textbook else CORRECTORS)
+    length, least_mu, idle, inexact = 0.0, math.inf, 0, 0
+    for iteration in itertools.count():
+        residual = kkt.add_product(at.u, at.tau * q - at.v)
+        progress = describe(problem, at, residual, iteration, length)
+        yield progress
+        if settings.textbook and sedumi_error(problem, at, residual) <= (settings.tol or 0):
+            return
+        if idle > PATIENCE or inexact >= INEXACT_STEPS or (scaled := ScaledPoint.of(problem.cones, at.u, at.v)) is None:
+            return
+        newton = NewtonSystem(kkt, q, at, residual, scaled)
+        stride = stepper.step(newton, max(norm(residual), NEGLIGIBLE_RESIDUAL * newton.mu, 1e-16 * norm(at.u)))
+        if (gap := float(progress.figures["gap"])) <= LAGGING and not settings.textbook:
+            x, y, _ = problem.split(newton.feasible_point() / at.tau)
+            yield Progress(iteration, functools.partial(Point, x, y), {}, gap)
+        if stride.excess == math.inf or newton.mu < 1e-30:
+            return
+        least_mu, idle = (newton.mu, 0) if newton.mu < 0.9 * least_mu else (least_mu, idle + 1)
+        inexact += stride.excess > TOLERATED_EXCESS
+        at, length = stride.end, stride.length
+
+
+def describe(problem: Problem, at: Iterate, residual: Vector, iteration: int, step: float) -> Progress:
+    x, y, tau = problem.split(at.u, at.tau)
+    dual_residual, primal_residual, _ = problem.split(residual)
+    primal, dual = float(problem.c @ x) / tau, -float(problem.b @ y) / tau
+    errors = {
+        "primal": norm(primal_residual) / tau / (1 + largest(problem.b)),
+        "dual": norm(dual_residual) / tau / (1 + largest(problem.c)),
+        "gap": abs(primal - dual) / (1 + abs(primal) + abs(dual)),
+    }
+    figures = {
+        "objective": problem.objective(primal),
+        "dual objective": problem.objective(dual),
+        **errors,
+        "step": step,
+    }
+    return Progress(
+        iteration,
+        lambda: Point(x / tau, y / tau),
+        figures,
+        # Slacks that are well inside their cones absorb much of a residual, so estimates err on the low side.
+        error=max(errors["primal"] / 100, errors["dual"] / 100, errors["gap"]),
+        ray_error=1e-4 * tau / at.kappa,
+    )
+
+
+def sedumi_error(problem: Problem, at: Iterate, residual: Vector) -> float:
+    """The left side of SeDuMi's stopping rule, Cai and Freund's (7)."""
+    x, y, tau = problem.split(at.u, at.tau)
+    dual_residual, primal_residual, _ = problem.split(residual / tau)
+    primal, dual = float(problem.c @ x), -float(problem.b @ y)
+    infeasibility = largest(primal_residual) / (1 + largest(problem.b)) + largest(dual_residual) / (
+        1 + largest(problem.c)
+    )
+    return 2 * infeasibility + max(primal - dual, 0) / max(abs(primal), abs(dual), 1e-3 * tau)

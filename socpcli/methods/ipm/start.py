@@ -1,0 +1,47 @@
+"""Starting points of the embedding."""
+
+import numpy as np
+
+from formats.model import Vector
+from socpcli.accuracy import largest
+from socpcli.cones import FREE, ScaledPoint
+from socpcli.linalg.kkt import KKTSystem, Regularisation
+from socpcli.methods.ipm.embedding import Iterate
+from socpcli.problem import Problem
+
+LEAST_SHIFT = 0.01  # Keeps a solution of the equations that happens to lie on the boundary off it.
+
+
+def _from_sides(problem: Problem, primal: Vector, dual: Vector, kappa: float) -> Iterate:
+    """`primal` is (x, r) and `dual` is (s, y)."""
+    n = problem.c.size
+    u, v = np.append(primal[:n], dual[n:]), np.append(dual[:n], primal[n:])
+    return Iterate(u, v * (problem.cones.kinds != FREE), 1.0, kappa)
+
+
+def sedumi_start(problem: Problem) -> Iterate:
+    """Cai and Freund's (22): the centre of the cones, scaled by the sizes of b and c."""
+    centre, of_b, of_c = problem.cones.centre(), 1 + largest(problem.b), 1 + largest(problem.c)
+    return _from_sides(problem, of_b * centre, of_c * centre, of_b * of_c)
+
+
+def least_squares_start(problem: Problem, kkt: KKTSystem, regularisation: Regularisation) -> Iterate:
+    """Mehrotra's start: the shortest solutions of the equations, moved inside the cones and balanced."""
+    cones, n = problem.cones, problem.c.size
+    centre = cones.centre()
+    identity = ScaledPoint.of(cones, centre, centre)
+    assert identity is not None
+    kkt.factor(identity.W, regularisation)
+
+    def shortest(constants: Vector, slacks: slice) -> Vector:
+        side = identity.W.apply(kkt.solve(identity.W.apply(-constants, transpose=True)))
+        side[slacks] *= -kkt.in_cone[slacks]
+        return side + (max(-1.5 * cones.margin(side), 0) + LEAST_SHIFT) * centre
+
+    primal = shortest(np.append(0 * problem.c, problem.b), slice(n, None))
+    dual = shortest(np.append(problem.c, 0 * problem.b), slice(n))
+    if not cones.degree:
+        return _from_sides(problem, primal, dual, 1.0)
+    overlap = primal @ dual / 2
+    primal, dual = primal + overlap / (dual @ centre) * centre, dual + overlap / (primal @ centre) * centre
+    return _from_sides(problem, primal, dual, float(primal @ dual) / cones.degree)

@@ -1,0 +1,39 @@
+"""Reductions and scaling. Each is written for rows; on the dual problem it serves for columns."""
+
+from socpcli.presolve.dependent import drop_dependent_equalities
+from socpcli.presolve.forcing import answer_homogeneous, drop_forcing_rows
+from socpcli.presolve.idle import drop_free_rows, drop_idle_rows
+from socpcli.presolve.repeats import merge_repeated_rows
+from socpcli.presolve.rotation import reveal_rotated_cones
+from socpcli.presolve.scaling import rescale
+from socpcli.presolve.singletons import substitute_singletons
+from socpcli.presolve.step import Step, Transform, on_columns
+from socpcli.problem import Problem
+
+__all__ = ["Step", "bare", "presolve", "rescale"]
+
+ROUNDS = 4  # Each round costs several passes over A, and later ones find little.
+
+
+def _both_ways(*transforms: Transform) -> list[Transform]:
+    return [*transforms, *map(on_columns, transforms)]
+
+
+def bare(problem: Problem) -> Step:
+    """The least that every method relies on: no free rows, and no variables in the zero cone."""
+    return Step.nothing(problem).then(*_both_ways(drop_free_rows))
+
+
+def presolve(problem: Problem) -> Step:
+    step = _simplify(Step.nothing(problem))
+    rewritten = step.then(*_both_ways(reveal_rotated_cones, merge_repeated_rows, drop_forcing_rows))
+    step = step if rewritten is step else _simplify(rewritten)
+    return step.then(rescale, *_both_ways(drop_dependent_equalities, answer_homogeneous))
+
+
+def _simplify(step: Step) -> Step:
+    for _ in range(ROUNDS):
+        before, step = step, step.then(*_both_ways(drop_idle_rows, substitute_singletons))
+        if step is before:
+            break
+    return step

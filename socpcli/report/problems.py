@@ -1,0 +1,30 @@
+"""A problem's summary, for people."""
+
+from socpcli.report.records import Record
+from socpcli.report.terminal import facts, show, text
+
+CONE_WORDS = {"F": "free", "L+": ">= 0", "L-": "<= 0", "L=": "= 0", "Q": "quadratic", "QR": "rotated"}
+
+
+def show_summary(file: str, summary: Record, ranges: bool = False) -> None:
+    rows = [
+        ("problem", f"{summary['sense']}imise, from {summary['format']}"),
+        ("variables", _cones(summary["variables"], summary["cones"]["variables"])),
+        ("integers", f"{summary['integers']:,}" if summary["integers"] else None),
+        ("rows", _cones(summary["rows"], summary["cones"]["rows"])),
+        ("nonzeros", f"{summary['nonzeros']:,}"),
+    ]
+    for name, span in summary["ranges"].items() if ranges else ():
+        rows.append((f"sizes in {name}", "{:.3g} to {:.3g}".format(*span) if span else "all zero"))
+    show(text(file, "bold"), facts(rows))
+
+
+def _cones(total: int, census: Record) -> str:
+    parts = []
+    for name, found in census.items():
+        if "count" not in found:
+            parts.append(f"{found['entries']:,} {CONE_WORDS[name]}")
+            continue
+        sizes = " to ".join(f"{size:,}" for size in sorted({found["smallest"], found["largest"]}))
+        parts.append(f"{found['count']:,} {CONE_WORDS[name]} cone{'s' * (found['count'] > 1)} of {sizes}")
+    return f"{total:,} ({', '.join(parts)})" if parts else "0"

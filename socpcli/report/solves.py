@@ -1,0 +1,90 @@
+"""The log of a solve and its result, for people."""
+
+from rich.text import Text
+
+from socpcli.report.records import Record
+from socpcli.report.terminal import console, facts, number, show, status_text, table
+from socpcli.result import Progress
+
+CERTIFICATES = {
+    "primal_infeasible": ("No point satisfies these rows and cones together", "multiplier"),
+    "dual_infeasible": ("The objective improves without end along these variables", "direction"),
+}
+PRECISE = ("objective", "dual objective", "gamma")
+
+
+class Log:
+    """Prints a line to standard error for each iteration, under a header whenever the columns change."""
+
+    def __init__(self) -> None:
+        self.console = console(stderr=True)
+        self.columns: list[str] = []
+
+    def __call__(self, progress: Progress) -> None:
+        cells = {"iter": f"{progress.iteration:>4}"}
+        cells |= {name: _cell(name, value) for name, value in progress.figures.items()}
+        if list(cells) != self.columns:
+            self.columns = list(cells)
+            header = "  ".join(
+                name.rjust(len(cell))
+                if isinstance(progress.figures.get(name, 0), int | float)
+                else name.ljust(len(cell))
+                for name, cell in cells.items()
+            )
+            self.console.print(Text(f"\n  {header}", "dim"), soft_wrap=True)
+        self.console.print(Text("  " + "  ".join(cells.values())), soft_wrap=True)
+
+
+def _cell(name: str, value: float | int | str) -> str:
+    if isinstance(value, str):
+        return value.ljust(len(name))
+    cell = f"{value:>6}" if isinstance(value, int) else f"{value:>15.8e}" if name in PRECISE else f"{value:.1e}"
+    return cell.rjust(len(name))
+
+
+def show_result(record: Record) -> None:
+    errors, certificate = record["errors"], record["certificate"]
+    known = errors["primal"] is not None
+    show(
+        "",
+        facts(
+            [
+                ("status", status_text(record["status"])),
+                ("objective", number(record["objective"])),
+                ("dual objective", number(record["dual_objective"])),
+                ("e(x,y)", number(record["e_xy"], ".1e")),
+                (
+                    "errors",
+                    ", ".join(f"{name} {error:.1e}" for name, error in errors.items()) if known else None,
+                ),
+                (
+                    "certificate",
+                    f"checked, with an error of {certificate['error']:.1e}" if certificate else None,
+                ),
+                ("method", _effort(record) if "method" in record else None),
+                ("time", _times(record["seconds"]) if "seconds" in record else None),
+                ("note", record["message"]),
+            ]
+        ),
+    )
+    if certificate:
+        title, weight = CERTIFICATES[record["status"]]
+        rows = [(entry["name"], entry["cone"], f"{entry['weight']:.4g}") for entry in certificate["support"]]
+        if left_out := certificate["size"] - len(rows):
+            rows.append((f"and {left_out:,} more", "", ""))
+        show(table(title, ("", "cone", weight), rows, left=2))
+
+
+def _effort(record: Record) -> str:
+    counts = [(record[key], key) for key in ("pivots" if record["pivots"] is not None else "iterations", "cuts")]
+    parts = [
+        record["method"],
+        *(f"{count:,} {noun[: -1 if count == 1 else None]}" for count, noun in counts if count is not None),
+    ]
+    return ", ".join(
+        parts + ["warm started"] * record["warm_started"] + ["polished by Newton's method"] * record["polished"]
+    )
+
+
+def _times(seconds: Record) -> str:
+    return ", ".join(f"{name} {value:.3f} s" for name, value in seconds.items() if value is not None)
