@@ -1,0 +1,67 @@
+import numpy as np
+import pytest
+from hypothesis import given
+from scipy import sparse
+
+from socpcli import SocpError, machine
+from socpcli.cones import FREE, Cones, ScaledPoint
+from socpcli.linalg.kkt import KKTSystem, Regularisation
+from socpcli.problem import compact
+from tests.support import generators, interior, random_cones, random_matrix, total
+
+
+def check_against_dense(rng, A, listed, regularisation, tolerance=1e-8):
+    cones, (m, n) = Cones.from_list(listed), A.shape
+    W = ScaledPoint.of(cones, interior(rng, listed), interior(rng, listed)).W
+    kkt = KKTSystem(compact(A), cones)
+    kkt.factor(W, regularisation)
+    rhs = rng.normal(size=m + n)
+    z = kkt.solve(rhs.copy())
+    u = W.apply(z)
+    skew = np.r_[-A.T @ u[n:], A @ u[:n]]
+    assert kkt.add_product(u, np.zeros(m + n)) == pytest.approx(skew)
+    diagonal = np.where(cones.kinds == FREE, regularisation.free, 1) * z
+    assert diagonal + W.apply(skew + regularisation.cones * u * (cones.kinds != FREE), transpose=True) == pytest.approx(
+        rhs, abs=tolerance
+    )
+
+
+@given(generators)
+def test_the_solution_satisfies_the_stated_system(rng):
+    columns, rows = (random_cones(rng, ("F", "L+", "Q", "QR"), sizes=(3, 4, 5, 20)) for _ in range(2))
+    check_against_dense(rng, random_matrix(rng, total(rows), total(columns)), columns + rows, Regularisation(0.01))
+
+
+@given(generators)
+def test_cones_can_be_regularised_too(rng):
+    columns, rows = (random_cones(rng, ("F", "L+", "Q"), sizes=(3, 20)) for _ in range(2))
+    check_against_dense(rng, random_matrix(rng, total(rows), total(columns)), columns + rows, Regularisation(0.01, 0.5))
+
+
+@pytest.mark.parametrize(("m", "density"), [(150, 1.0), (420, 0.02), (900, 0.003)])
+def test_wide_and_tall_supernodes(m, density):
+    rng = np.random.default_rng(m)
+    A = sparse.random_array((m, 900), density=density, rng=rng).tocsr()
+    check_against_dense(rng, A, [("Q", 3)] * 200 + [("L+", 300), ("F", m)], Regularisation(0.01))
+
+
+@given(generators)
+def test_the_predicted_fill_is_that_of_a_dense_cholesky_factor(rng):
+    A = sparse.random_array((30, 40), density=0.08, rng=rng).tocsr()
+    structure = KKTSystem(compact(A), Cones.from_list([("L+", 70)])).structure
+    matrix = sparse.block_array([[None, A.T], [A, None]]).toarray() + 30 * np.eye(70)
+    factor = np.linalg.cholesky(matrix[np.ix_(structure.order, structure.order)])
+    assert sorted(structure.order) == list(range(70))
+    assert np.count_nonzero(factor) == structure.nonzeros
+
+
+def test_a_large_cone_is_not_stored_as_a_dense_block():
+    kkt = KKTSystem(compact(sparse.eye_array(5000)), Cones.from_list([("Q", 5000), ("F", 5000)]))
+    assert kkt.structure.entries < 20 * 5000
+
+
+def test_a_factor_that_cannot_fit_is_refused_with_its_size(monkeypatch):
+    monkeypatch.setattr(machine, "memory", lambda: 2**28)
+    A = sparse.random_array((30_000, 30_000), density=2e-4, rng=np.random.default_rng(0))
+    with pytest.raises(SocpError, match=r"needs [\d.]+ GiB of memory"):
+        KKTSystem(compact(A), Cones.from_list([("L+", 60_000)]))

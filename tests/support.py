@@ -1,0 +1,181 @@
+"""Problems with known answers, plain NumPy statements of the cones, and the command as a subprocess."""
+
+import json
+import os
+import subprocess
+import sys
+from dataclasses import dataclass, replace
+from pathlib import Path
+
+import numpy as np
+import pytest
+from hypothesis import strategies as st
+from scipy import sparse
+
+import socpcli
+from formats.model import Model
+
+ROOT = Path(__file__).parent.parent
+SAMPLES, CASES = ROOT / "samples", ROOT / "tests" / "cases"
+SOCP = [sys.executable, "-m", "socpcli"]
+DUAL = {"F": "L=", "L=": "F"}
+generators = st.integers(0, 2**32).map(np.random.default_rng)
+
+
+def socp(*arguments, stdin=None, cwd=None, **environment):
+    command = [*SOCP, *map(str, arguments)]
+    run = subprocess.run(command, capture_output=True, input=stdin, cwd=cwd, env=os.environ | environment, timeout=300)
+    run.stdout, run.stderr = run.stdout.decode(), run.stderr.decode()
+    assert "Traceback" not in run.stderr
+    return run
+
+
+def records(run):
+    return [json.loads(line) for line in run.stdout.splitlines()]
+
+
+def cases(folder):
+    expected = json.loads((CASES / folder / "expected.json").read_text())
+    return [pytest.param(CASES / folder / name, want, id=name) for name, want in expected.items()]
+
+
+def assert_as_expected(result, want):
+    assert result.status in np.atleast_1d(want["status"])
+    if result.status == "optimal":
+        scale = max(abs(want["objective"]), want.get("floor", 1))
+        assert abs(result.objective - want["objective"]) <= want.get("rtol", 1e-6) * scale
+
+
+def turn(block):
+    """Between rotated and Lorentz coordinates."""
+    return np.r_[(block[0] + block[1]) / 2**0.5, (block[0] - block[1]) / 2**0.5, block[2:]]
+
+
+def blocks(vector, cones):
+    ends = np.cumsum([size for _, size in cones], dtype=int)
+    return [(name, vector[end - size : end]) for (name, size), end in zip(cones, ends)]
+
+
+def project_block(name, block):
+    if name == "QR":
+        return turn(project_block("Q", turn(block)))
+    if name != "Q":
+        return {"F": block, "L=": 0 * block, "L+": block.clip(min=0), "L-": block.clip(max=0)}[name]
+    head, radius = block[0], np.linalg.norm(block[1:])
+    if radius <= abs(head):
+        return block * (head > 0)
+    return (head + radius) / 2 * np.r_[1, block[1:] / radius]
+
+
+def project(vector, cones):
+    return np.concatenate([np.zeros(0), *(project_block(*block) for block in blocks(vector, cones))])
+
+
+def dual(cones):
+    return [(DUAL.get(name, name), size) for name, size in cones]
+
+
+def distance(vector, cones):
+    return np.linalg.norm(vector - project(vector, cones))
+
+
+def total(cones):
+    return sum(size for _, size in cones)
+
+
+def random_cones(rng, names=("F", "L+", "L-", "L=", "Q", "Q", "QR"), count=5, sizes=(2, 3, 3, 4, 6, 15)):
+    return [(str(rng.choice(names)), int(rng.choice(sizes))) for _ in range(rng.integers(1, count + 1))]
+
+
+def interior(rng, cones):
+    """A point strictly inside; 0 in the zero cone."""
+    point = project(rng.normal(size=total(cones)), cones)
+    for name, block in blocks(point, cones):
+        margin = rng.uniform(0.1, 1, block.size)
+        block += margin * {"F": 0, "L=": 0, "L+": 1, "L-": -1}.get(name, np.arange(block.size) < len(name))
+    return point
+
+
+def complementary(rng, cones):
+    """A point of the cones and one of their dual at right angles, by Moreau's decomposition."""
+    point = rng.normal(size=total(cones))
+    return project(point, cones), project(-point, dual(cones))
+
+
+def random_matrix(rng, m, n):
+    return rng.normal(size=(m, n)) * (rng.random((m, n)) < rng.choice([0.3, 0.6, 1]))
+
+
+@dataclass
+class Planted:
+    model: Model
+    status: str = "optimal"
+    objective: float | None = None
+
+    @property
+    def problem(self):
+        return socpcli.Problem.from_model(self.model)
+
+
+def planted_optimum(rng, **shape):
+    variables, rows = random_cones(rng, **shape), random_cones(rng, **shape)
+    (x, s), (r, y) = complementary(rng, variables), complementary(rng, rows)
+    A = random_matrix(rng, r.size, x.size)
+    c, sense, offset = s + A.T @ y, rng.choice([1, -1]), rng.normal()
+    model = Model(sense * c, sparse.csr_array(A), r - A @ x, variables, rows, bool(sense < 0), offset)
+    return Planted(model, "optimal", sense * c @ x + offset)
+
+
+def planted_infeasible(rng, **shape):
+    """Infeasible by a ray inside the dual cones, with a dual that is strictly feasible."""
+    variables, rows = random_cones(rng, **shape), [*random_cones(rng, **shape), ("L+", 2)]
+    y, s = interior(rng, dual(rows)), interior(rng, dual(variables))
+    A, b = random_matrix(rng, y.size, s.size), rng.normal(size=y.size)
+    A -= np.outer(y, s + A.T @ y) / (y @ y)
+    b -= y * (1 + b @ y) / (y @ y)
+    c = interior(rng, dual(variables)) + A.T @ interior(rng, dual(rows))
+    return Planted(Model(c, sparse.csr_array(A), b, variables, rows), "primal_infeasible")
+
+
+def dualised(planted):
+    model = planted.model
+    sense = -1 if model.maximise else 1
+    other = Model(model.b, -model.A.T.tocsr(), sense * model.c, dual(model.constraints), dual(model.variables))
+    if planted.status == "optimal":
+        return Planted(other, "optimal", -sense * (planted.objective - model.offset))
+    return Planted(other, "dual_infeasible" if planted.status == "primal_infeasible" else "primal_infeasible")
+
+
+def planted_unbounded(rng, **shape):
+    return dualised(planted_infeasible(rng, **shape))
+
+
+PLANTERS = [planted_optimum, planted_infeasible, planted_unbounded]
+
+
+def moved(planted, rng, delta):
+    """The problem with b and c moved a little; its optimum is no longer known."""
+    model = planted.model
+    b, c = (vector * (1 + delta * rng.uniform(-1, 1, vector.size)) for vector in (model.b, model.c))
+    return Planted(replace(model, b=b, c=c))
+
+
+def assert_solved(planted, result, tolerance=1e-6):
+    """Check the status and the vectors themselves, with none of the product's code."""
+    model = planted.model
+    sense = -1 if model.maximise else 1
+    assert result.status == planted.status, result.message
+    tau = float(planted.status == "optimal")
+    if result.x is not None:
+        assert distance(result.x, model.variables) <= tolerance * (1 + abs(model.b).max())
+        assert distance(model.A @ result.x + tau * model.b, model.constraints) <= tolerance * (1 + abs(model.b).max())
+    if result.y is not None:
+        y = sense * result.y
+        assert distance(y, dual(model.constraints)) <= tolerance * (1 + abs(model.c).max())
+        reduced = tau * sense * model.c - model.A.T @ y
+        assert distance(reduced, dual(model.variables)) <= tolerance * (1 + abs(model.c).max())
+    if planted.status == "optimal":
+        for value in (result.objective, model.c @ result.x + model.offset, model.offset - model.b @ result.y):
+            assert value == pytest.approx(planted.objective, rel=10 * tolerance, abs=10 * tolerance)
+    else:
+        assert sense * (model.b @ result.y if planted.status == "primal_infeasible" else model.c @ result.x) < 0
