@@ -1,12 +1,21 @@
-"""What the benchmarks share: timing and tables."""
+"""What the benchmarks share: timing, tables and the peers."""
 
+import importlib
 import time
 from collections.abc import Callable, Iterable, Sequence
 from typing import TypeVar
 
+import numpy as np
 from rich.console import Console
 from rich.table import Table
 from rich.text import Text
+from scipy import sparse
+
+import socpcli
+from formats.model import Model
+from socpcli.cones import LORENTZ, NONNEGATIVE, ZERO
+from socpcli.presolve import bare
+from socpcli.presolve.forms import inequality_form
 
 T = TypeVar("T")
 
@@ -28,3 +37,35 @@ def print_table(title: str, headers: Sequence[str], rows: Iterable[Sequence[obje
     for row in rows:
         table.add_row(*(Text(f"{cell:.3g}" if isinstance(cell, float) else str(cell)) for cell in row))
     Console(width=160).print(table, "")
+
+
+def time_peer(name: str, model: Model) -> tuple[float, float | None]:
+    """The time of a peer's set-up and solve at its default settings, and its objective if it claims an optimum."""
+    problem = bare(socpcli.Problem.from_model(model)).then(inequality_form).problem
+    kinds, lorentz = problem.rows.kinds, problem.rows.to_lorentz()
+    order = np.argsort(np.minimum(kinds, LORENTZ), kind="stable")
+    G, h = sparse.csc_matrix(-(lorentz @ problem.A)[order]), (lorentz @ problem.b)[order]
+    zero, linear = (int((kinds == kind).sum()) for kind in (ZERO, NONNEGATIVE))
+    sizes = [stop - start for _, start, stop in problem.rows.quadratic_segments.tolist()]
+    c, (A, b), (C, d) = problem.c, (G[:zero], h[:zero]) if zero else (None, None), (G[zero:], h[zero:])
+    peer = importlib.import_module(name)
+
+    def clarabel() -> tuple[bool, np.ndarray]:
+        settings = peer.DefaultSettings()
+        settings.verbose = False
+        cones = [peer.ZeroConeT(zero), peer.NonnegativeConeT(linear), *map(peer.SecondOrderConeT, sizes)]
+        answer = peer.DefaultSolver(sparse.csc_matrix((c.size, c.size)), c, G, h, cones, settings).solve()
+        return "Solved" in str(answer.status), answer.x
+
+    def ecos() -> tuple[bool, np.ndarray]:
+        answer = peer.solve(c, C, d, {"l": linear, "q": sizes}, A, b, verbose=False)
+        return answer["info"]["exitFlag"] in (0, 10), answer["x"]
+
+    def qoco() -> tuple[bool, np.ndarray]:
+        solver = peer.QOCO()
+        solver.setup(c.size, d.size, zero, None, c, A, b, C, d, linear, len(sizes), sizes, verbose=False)
+        answer = solver.solve()
+        return "SOLVED" in str(answer.status), answer.x
+
+    seconds, (solved, x) = timed({"clarabel": clarabel, "ecos": ecos, "qoco": qoco}[name])
+    return seconds, problem.objective(c @ x) if solved else None

@@ -30,8 +30,10 @@ def continuous(model: Model, file: str, relax: bool) -> Problem:
 def solve(
     problem: Problem,
     method: str = "ipm",
+    start: Result | None = None,
     *,
     textbook: bool = False,
+    polish: bool | None = None,
     presolve: bool = True,
     tol: float | None = None,
     max_iter: int | None = None,
@@ -39,13 +41,20 @@ def solve(
 ) -> Result:
     """Optimise c'x + offset subject to A x + b in K_rows and x in K_vars.
 
+    `start` is the Result of a similar problem of the same shape.
     The options are those of `socp solve`; `tol` is 1e-8 by default. Infeasibility, a limit and Ctrl-C are
     statuses of the Result. Raises SocpError for a bad option, or a problem that the method cannot take.
     """
     settings = Settings(
-        method=method, textbook=textbook, presolve=presolve, tol=tol, max_iter=max_iter, time_limit=time_limit
+        method=method,
+        textbook=textbook,
+        polish=polish,
+        presolve=presolve,
+        tol=tol,
+        max_iter=max_iter,
+        time_limit=time_limit,
     )
-    return driver.run(checked(problem), settings)
+    return driver.run(checked(problem), settings, start)
 
 
 def checked(problem: object) -> Problem:

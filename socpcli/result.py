@@ -31,21 +31,30 @@ class Errors(NamedTuple):
     gap: float
 
 
+class Start(NamedTuple):
+    """An earlier answer in the terms of the problem that a method is given, and what the method kept from it."""
+
+    point: Point
+    state: Any = None
+
+
 @dataclass(frozen=True)
 class Progress:
     """One iteration of a method, on the problem that the method was given.
 
-    The two estimates only tell the driver when a point is worth judging.
+    The two estimates only tell the driver when a point is worth judging. An event without figures is not
+    logged, and one without a point only lets the driver check its limits.
     """
 
     iteration: int
-    point: Callable[[], Point]  # Made on demand. With tau = 0 it is offered as a certificate alone.
-    figures: Mapping[str, float | int | str]  # The line of the log.
+    point: Callable[[], Point] | None = None  # Made on demand. With tau = 0 it is a certificate alone.
+    figures: Mapping[str, float | int | str] = field(default_factory=dict)
     error: float = float("inf")  # As an optimum.
     ray_error: float = float("inf")  # As a certificate, with b and c left out.
     pivots: int | None = None
     cuts: int | None = None
     worth_polishing: bool = False
+    cold: bool = False  # The method could not use the start that it was given.
     state: Any = None  # What the method needs to start a similar problem from here.
 
 

@@ -2,6 +2,7 @@
 
 import math
 from dataclasses import dataclass
+from typing import Any
 
 from formats.solutions import Solution
 from socpcli.accuracy import Accuracy, certificate_error, largest, measure
@@ -14,6 +15,12 @@ from socpcli.result import Status
 SCALED_SLACK = 10
 ROUNDING_ALLOWANCE = 100  # Times the tolerance, once a method can do no better.
 CERTIFICATES = (Status.PRIMAL_INFEASIBLE, Status.DUAL_INFEASIBLE)
+CAUSES = {
+    Status.INACCURATE: "the method could make no more progress",
+    Status.ITERATION_LIMIT: "the iteration limit was reached",
+    Status.TIME_LIMIT: "the time limit was reached",
+    Status.INTERRUPTED: "the solve was interrupted",
+}
 
 
 @dataclass(frozen=True)
@@ -22,9 +29,19 @@ class Answer:
 
     claim: Status
     point: Point
+    scaled_point: Point
     error: float
     accuracy: Accuracy | None = None
     polished: bool = False
+
+    def fields(self, problem: Problem) -> dict[str, Any]:
+        """The answer as the fields of a Result."""
+        x, y = problem.source.to_file(self.point)
+        if self.accuracy is None:
+            ray = {"y": y} if self.claim == Status.PRIMAL_INFEASIBLE else {"x": x}
+            return {**ray, "certificate_error": self.error}
+        figures = {name: getattr(self.accuracy, name) for name in ("objective", "dual_objective", "errors", "e_xy")}
+        return {"x": x, "y": y, "polished": self.polished, **figures}
 
 
 class Judge:
@@ -41,7 +58,7 @@ class Judge:
         if accuracy.worst < best:
             error = max(accuracy.worst, measure(scaled.problem, point).worst / SCALED_SLACK)
             if error < best:
-                self.optimum = Answer(Status.OPTIMAL, original, error, accuracy, polished)
+                self.optimum = Answer(Status.OPTIMAL, original, point, error, accuracy, polished)
 
     def offer_ray(self, scaled: Step, point: Point, original: Point | None = None) -> None:
         """Offer its y as a proof of infeasibility, and its x as an improving ray."""
@@ -52,13 +69,21 @@ class Judge:
                 x, y = (0 * x, y / largest(y)) if claim == Status.PRIMAL_INFEASIBLE else (x / largest(x), 0 * y)
                 error = max(error, certificate_error(self.problem, Point(x, y, 0.0), claim))
             if error < (self.certificate.error if self.certificate else math.inf):
-                self.certificate = Answer(claim, Point(x, y, 0.0), error)
+                self.certificate = Answer(claim, Point(x, y, 0.0), point, error)
 
     def verdict(self, allowance: float = 1) -> Answer | None:
         """The answer that is within `allowance` times the tolerance, if there is one."""
         answers = [answer for answer in (self.optimum, self.certificate) if answer]
         best = min(answers, key=lambda answer: answer.error, default=None)
         return best if best and best.error <= allowance * self.tol else None
+
+    def message(self, stopped: Status, verdict: Answer | None) -> str | None:
+        if verdict is None:
+            best = f"the best point has an error of {self.optimum.error:.1e}" if self.optimum else "there is no point"
+            return f"{CAUSES[stopped]}; {best}"
+        if verdict.error > self.tol:
+            return f"rounding stopped the method at an error of {verdict.error:.1e}, above the tolerance {self.tol:g}"
+        return None
 
 
 def judge_solution(problem: Problem, solution: Solution, tol: float) -> Judge:

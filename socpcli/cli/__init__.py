@@ -12,7 +12,7 @@ from socpcli.cli.common import EXIT_CODES, describe_failure
 from socpcli.report.records import complain
 from socpcli.result import Status
 
-COMMANDS = ("solve", "verify", "info", "convert")
+COMMANDS = ("solve", "verify", "info", "convert", "generate")
 EXIT_BROKEN_PIPE = 141  # As if SIGPIPE had ended the process.
 
 

@@ -8,7 +8,6 @@ from formats.solutions import read_solution
 from socpcli.analysis.support import certificate
 from socpcli.api import continuous
 from socpcli.cli import common
-from socpcli.driver import with_answer
 from socpcli.report.records import Record, solve_record
 from socpcli.result import Result, Status
 from socpcli.verdict import judge_solution
@@ -55,14 +54,14 @@ def _verify(file: str, solution_file: str, tol: float, relax: bool) -> Record:
     except SocpError as error:
         raise error.within(solution_file) from None
     if verdict := judge.verdict():
-        result = with_answer(Result(status=verdict.claim, method=""), problem, verdict)
+        result = Result(status=verdict.claim, method="", **verdict.fields(problem))
     elif judge.optimum:
         message = f"its error of {judge.optimum.error:.1e} is over the tolerance {tol:g}"
         if solution.x is None or solution.y is None:
             message += f"; the solution has no {'x' if solution.x is None else 'y'}, which was taken as 0"
         elif max(judge.optimum.accuracy.errors if judge.optimum.accuracy else ()) <= tol:
             message += ": the units of the data hide it from the plain errors"
-        result = with_answer(Result(status=Status.INACCURATE, method="", message=message), problem, judge.optimum)
+        result = Result(status=Status.INACCURATE, method="", message=message, **judge.optimum.fields(problem))
     else:
         result = Result(
             status=Status.INACCURATE, method="", message=f"it is no certificate within the tolerance {tol:g}"

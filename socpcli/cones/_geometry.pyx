@@ -67,3 +67,16 @@ def decompose(Segments segments, const double[::1] x, double[::1] low, double[::
             tails[start + 1] = scale * e.second if e.radius > 0 else 1
             for i in range(start + 2, stop):
                 tails[i] = scale * x[i]
+
+
+def compose(Segments segments, const double[::1] low, const double[::1] high, const double[::1] tails, double[::1] x):
+    """The inverse of `decompose`."""
+    cdef Py_ssize_t s, i, start
+    with nogil:
+        for s in range(segments.shape[0]):
+            start = segments[s, START]
+            x[start] = (high[s] + low[s]) / 2
+            for i in range(start + 1, segments[s, STOP]):
+                x[i] = (high[s] - low[s]) / 2 * tails[i]
+            if segments[s, KIND] == ROTATED:
+                rotate(&x[start], &x[start + 1])

@@ -5,6 +5,7 @@ from functools import cached_property
 
 import numpy as np
 from numpy.typing import NDArray
+from scipy import sparse
 
 from formats.model import ConeList, Vector, merged
 from socpcli.cones import _geometry
@@ -16,6 +17,11 @@ FREE, ZERO, NONNEGATIVE, LORENTZ, ROTATED, TAIL = range(6)  # As in kinds.pxd.
 KIND_OF_NAME = {"F": FREE, "L=": ZERO, "L+": NONNEGATIVE, "L-": NONNEGATIVE, "Q": LORENTZ, "QR": ROTATED}
 NAME_OF_KIND = ("F", "L=", "L+", "Q", "QR")
 DUAL_KIND = np.array([ZERO, FREE, NONNEGATIVE, LORENTZ, ROTATED, TAIL], np.uint8)
+
+
+def ranges(starts: Indices, sizes: Indices) -> Indices:
+    """The ranges of these sizes from these starts, joined."""
+    return np.arange(sizes.sum()) + np.repeat(starts - (np.cumsum(sizes) - sizes), sizes)
 
 
 class Cones:
@@ -135,6 +141,32 @@ class Cones:
         tails = np.zeros(self.size)
         _geometry.decompose(self.quadratic_segments, x, low, high, tails)
         return low, high, tails
+
+    def compose(self, low: Vector, high: Vector, tails: Vector) -> Vector:
+        """The inverse of `decompose`, with 0 at the linear entries."""
+        x = np.zeros(self.size)
+        _geometry.compose(self.quadratic_segments, low, high, tails, x)
+        return x
+
+    def central_pair(self, z: Vector, mu: float) -> tuple[Vector, Vector]:
+        """The u and v on the central path at mu with u - v = z; for mu = 0 it is Moreau's decomposition."""
+
+        def part(values: Vector, product: float) -> Vector:
+            larger = (abs(values) + np.sqrt(values**2 + 4 * product)) / 2
+            return np.where(values > 0, larger, product / larger)
+
+        low, high, tails = self.decompose(z)
+        u, v = (self.compose(part(sign * low, 2 * mu), part(sign * high, 2 * mu), tails) for sign in (1, -1))
+        linear, free = self.kinds == NONNEGATIVE, self.kinds == FREE
+        u[linear], v[linear], u[free] = part(z[linear], mu), part(-z[linear], mu), z[free]
+        return u, v
+
+    def to_lorentz(self) -> sparse.csr_array:
+        """The orthogonal matrix that takes each rotated cone to a Lorentz cone, and back."""
+        first, second, diagonal = self.legs, self.legs + 1, np.ones(self.size)
+        diagonal[first], diagonal[second] = np.sqrt(0.5), -np.sqrt(0.5)
+        across = sparse.csr_array((diagonal[first], (first, second)), (self.size, self.size))
+        return (sparse.diags_array(diagonal) + across + across.T).tocsr()
 
     def margin(self, x: Vector) -> float:
         """The largest multiple of the centre that can be taken from x without leaving the cones."""

@@ -19,12 +19,25 @@ class Scaling:
     spectra: Vector
 
     @classmethod
-    def from_spectra(cls, cones: Cones, linear: Vector, tails: Vector, eigenvalues: tuple[Vector, ...]) -> "Scaling":
-        """From each nonnegative entry's factor, and each quadratic cone's (large, small, tangent)."""
-        entries = np.where(cones.kinds >= LORENTZ, tails, np.where(cones.kinds == NONNEGATIVE, linear, 1.0))
+    def of_projection(cls, cones: Cones, z: Vector, mu: float, damping: float) -> "Scaling":
+        """W W' = P (I - P)^-1, kept between `damping` and its inverse.
+
+        P is the derivative at z of the projection as `Cones.central_pair` smooths it by mu.
+        """
+
+        def root(values: Vector, product: float) -> Vector:
+            larger = (abs(values) + np.sqrt(values**2 + 4 * product)) / (2 * np.sqrt(product))
+            return np.where(values > 0, larger, 1 / larger)
+
+        low, high, tails = cones.decompose(z)
+        bound = np.sqrt(damping)
+        linear = np.where(cones.kinds == NONNEGATIVE, root(z, mu).clip(bound, 1 / bound), 1.0)
         spectra = np.ones((len(cones.segments), 4))
-        spectra[cones.segments[:, 0] >= LORENTZ, :3] = np.transpose(eigenvalues)
-        return cls(cones.segments, entries, spectra)
+        large, small = root(high, 2 * mu), root(low, 2 * mu)
+        spectra[cones.segments[:, 0] >= LORENTZ, :3] = np.transpose([large, small, np.sqrt(large * small)]).clip(
+            bound, 1 / bound
+        )
+        return cls(cones.segments, np.where(cones.kinds >= LORENTZ, tails, linear), spectra)
 
     def apply(self, x: Vector, *, inverse: bool = False, transpose: bool = False, out: Vector | None = None) -> Vector:
         out = np.empty_like(x) if out is None else out

@@ -7,6 +7,7 @@ from scipy import sparse
 
 from formats.model import Vector
 from socpcli.cones import FREE, LORENTZ, Cones, Scaling
+from socpcli.cones.product import ranges
 from socpcli.linalg._ldl import Factor
 from socpcli.linalg._products import skew_product
 from socpcli.linalg.structure import Structure
@@ -23,6 +24,35 @@ class Regularisation(NamedTuple):
     cones: float = 0.0
 
 
+def same_pattern(A: sparse.csr_array, B: sparse.csr_array) -> bool:
+    return A.shape == B.shape and np.array_equal(A.indptr, B.indptr) and np.array_equal(A.indices, B.indices)
+
+
+class Layout:
+    """The unknowns of the factored matrix: x, y, then for the large cones the adders and then the removers."""
+
+    def __init__(self, A: sparse.csr_array, cones: Cones) -> None:
+        m, n = A.shape
+        kinds, starts, stops = cones.segments.T
+        self.large = np.flatnonzero((kinds >= LORENTZ) & (stops - starts > LARGEST_BLOCK))
+        starts, sizes = starts[self.large], (stops - starts)[self.large]
+        members, adders = ranges(starts, sizes), np.repeat(n + m + np.arange(starts.size), sizes)
+
+        opens = np.ones(n + m + 2 * starts.size + 1, bool)
+        opens[: n + m] = False
+        opens[cones.block_starts] = opens[members] = True
+        self.block_starts = np.flatnonzero(opens).astype(np.int32)
+        self.block_entries = int((np.diff(self.block_starts).astype(np.int64) ** 2).sum())
+        sides = np.where(starts < n, 1.0, -1.0)
+        self.signs = np.concatenate([np.ones(n), -np.ones(m), -sides, sides])
+
+        rows_of_A = np.repeat(np.arange(n, n + m, dtype=np.int32), np.diff(A.indptr))
+        rows = np.concatenate([rows_of_A, adders, adders + starts.size], dtype=np.int32)
+        columns = np.concatenate([A.indices, members, members], dtype=np.int32)
+        waits = np.append(cones.kinds == FREE, np.zeros(2 * starts.size, bool))[self.block_starts[:-1]]
+        self.structure = Structure(self.block_starts, rows, columns, waits)
+
+
 class KKTSystem:
     """Solves (E + W'Q W) z = rhs for z = (x, y), where
 
@@ -35,33 +65,22 @@ class KKTSystem:
     A large cone is scaled by a diagonal alone, and two further unknowns carry the rest of its W.
     """
 
-    def __init__(self, A: sparse.csr_array, cones: Cones) -> None:
-        m, n = A.shape
-        self.A, self.cones, self.free = A, cones, cones.kinds == FREE
+    A: sparse.csr_array
+    cones: Cones
+
+    def __init__(self, A: sparse.csr_array, cones: Cones, earlier: "KKTSystem | None" = None) -> None:
+        """The analysis of an `earlier` system is used again if the pattern is the same."""
+        reusable = earlier and same_pattern(A, earlier.A) and np.array_equal(cones.kinds, earlier.cones.kinds)
+        self.A, self.cones = A, earlier.cones if earlier and reusable else cones
+        self.layout: Layout = earlier.layout if earlier and reusable else Layout(A, cones)
+        self.structure, self.large = self.layout.structure, self.layout.large
+        self.free = cones.kinds == FREE
         self.in_cone = (~self.free).astype(float)
-        kinds, starts, stops = cones.segments.T
-        self.large = np.flatnonzero((kinds >= LORENTZ) & (stops - starts > LARGEST_BLOCK))
-        starts, sizes = starts[self.large], (stops - starts)[self.large]
-        members = np.arange(sizes.sum()) + np.repeat(starts - (np.cumsum(sizes) - sizes), sizes)
-        adders = np.repeat(n + m + np.arange(starts.size), sizes)
-
-        opens = np.ones(n + m + 2 * starts.size + 1, bool)
-        opens[: n + m] = False
-        opens[cones.block_starts] = opens[members] = True
-        self.block_starts = np.flatnonzero(opens).astype(np.int32)
-        sides = np.where(starts < n, 1.0, -1.0)
-        self.signs = np.concatenate([np.ones(n), -np.ones(m), -sides, sides])
-        rows = np.concatenate([np.repeat(np.arange(n, n + m), np.diff(A.indptr)), adders, adders + starts.size])
-        columns = np.concatenate([A.indices, members, members])
-        waits = np.append(self.free, np.zeros(2 * starts.size, bool))[self.block_starts[:-1]]
-        self.structure = Structure(self.block_starts, rows.astype(np.int32), columns.astype(np.int32), waits)
-
-        self.factorisation = Factor(self.structure, self.block_starts, self.signs)
-        self.values = np.empty(rows.size)
+        self.factorisation = Factor(self.structure, self.layout.block_starts, self.layout.signs)
+        self.values = np.empty(self.structure.slots.size)
         self.values[self.structure.slots[: A.nnz]] = -A.data
         self.low_rank_slots = self.structure.slots[A.nnz :].reshape(2, -1)
-        self.blocks = np.ones(int((np.diff(self.block_starts).astype(np.int64) ** 2).sum()) + 1)
-        self.diagonal = np.ones(self.signs.size)
+        self.blocks, self.diagonal = np.ones(self.layout.block_entries + 1), np.ones(self.layout.signs.size)
 
     def add_product(self, u: Vector, out: Vector) -> Vector:
         """out += Q u."""

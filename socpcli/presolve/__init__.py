@@ -10,7 +10,7 @@ from socpcli.presolve.singletons import substitute_singletons
 from socpcli.presolve.step import Step, Transform, on_columns
 from socpcli.problem import Problem
 
-__all__ = ["Step", "bare", "presolve", "rescale"]
+__all__ = ["Step", "bare", "finish", "reduce", "rescale"]
 
 ROUNDS = 4  # Each round costs several passes over A, and later ones find little.
 
@@ -24,11 +24,16 @@ def bare(problem: Problem) -> Step:
     return Step.nothing(problem).then(*_both_ways(drop_free_rows))
 
 
-def presolve(problem: Problem) -> Step:
+def reduce(problem: Problem) -> Step:
+    """The reductions that come before scaling."""
     step = _simplify(Step.nothing(problem))
     rewritten = step.then(*_both_ways(reveal_rotated_cones, merge_repeated_rows, drop_forcing_rows))
-    step = step if rewritten is step else _simplify(rewritten)
-    return step.then(rescale, *_both_ways(drop_dependent_equalities, answer_homogeneous))
+    return step if rewritten is step else _simplify(rewritten)
+
+
+def finish(scaled: Step) -> Step:
+    """Those that need scaled data."""
+    return scaled.then(*_both_ways(drop_dependent_equalities, answer_homogeneous))
 
 
 def _simplify(step: Step) -> Step:

@@ -22,7 +22,7 @@ class Step:
 
     @classmethod
     def nothing(cls, problem: Problem) -> "Step":
-        return cls(problem, _same, _same)
+        return cls(problem, unchanged, unchanged)
 
     def then(self, *transforms: "Transform") -> "Step":
         step = self
@@ -35,7 +35,7 @@ class Step:
 Transform = Callable[[Problem], Step | None]  # None when it finds nothing to do.
 
 
-def _same(point: Point) -> Point:
+def unchanged(point: Point) -> Point:
     return point
 
 

@@ -48,9 +48,13 @@ def print_json(record: Record) -> None:
     print(json.dumps(finite(record)), flush=True)
 
 
+def print_line(line: str) -> None:
+    print(printable(line), flush=True)
+
+
 def print_brief(record: Record, figure: str = "objective") -> None:
     value = "" if record.get(figure) is None else f" {record[figure]:.10g}"
-    print(f"{printable(record['file'])}: {record['status']}{value}", flush=True)
+    print_line(f"{record['file']}: {record['status']}{value}")
 
 
 def complain(kind: str, message: object) -> None:

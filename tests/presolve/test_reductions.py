@@ -7,10 +7,14 @@ from scipy import sparse
 
 import socpcli
 from socpcli.accuracy import measure
-from socpcli.presolve import presolve
+from socpcli.preparation import prepare
 from tests.support import PLANTERS, Planted, assert_solved, dualised, generators, planted_optimum
 
 from_arrays = socpcli.Problem.from_arrays
+
+
+def presolve(problem):
+    return prepare(problem, presolve=True).scaled
 
 
 def with_rows(model, A, b, cones):

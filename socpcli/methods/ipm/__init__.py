@@ -12,10 +12,10 @@ from socpcli.accuracy import largest, norm
 from socpcli.cones import ScaledPoint
 from socpcli.linalg.kkt import KKTSystem
 from socpcli.methods.ipm.embedding import Iterate, NewtonSystem
-from socpcli.methods.ipm.start import least_squares_start, sedumi_start
+from socpcli.methods.ipm.start import least_squares_start, recentred_start, sedumi_start
 from socpcli.methods.ipm.steps import REGULARISATIONS, TOLERATED_EXCESS, Stepper
 from socpcli.problem import Point, Problem
-from socpcli.result import Progress
+from socpcli.result import Progress, Start
 from socpcli.settings import Settings
 
 PATIENCE = 8  # Iterations that may pass without a tenth of progress.
@@ -25,10 +25,15 @@ LAGGING = 1e-7  # If the gap is below this and the answer is not good enough, fe
 NEGLIGIBLE_RESIDUAL = 0.01  # Times mu. Below this, a residual need not be kept from growing.
 
 
-def iterate(problem: Problem, settings: Settings) -> Iterator[Progress]:
+def iterate(
+    problem: Problem, settings: Settings, start: Start | None = None, kkt: KKTSystem | None = None
+) -> Iterator[Progress]:
     """Follow the central path of the embedding until no step brings progress."""
-    kkt, q = KKTSystem(problem.A, problem.cones), np.concatenate([problem.c, problem.b])
-    at = sedumi_start(problem) if settings.textbook else least_squares_start(problem, kkt, REGULARISATIONS[0])
+    kkt, q = kkt or KKTSystem(problem.A, problem.cones), np.concatenate([problem.c, problem.b])
+    if start:
+        at = recentred_start(problem, start.point)
+    else:
+        at = sedumi_start(problem) if settings.textbook else least_squares_start(problem, kkt, REGULARISATIONS[0])
     stepper = Stepper(correctors=0 if settings.textbook else CORRECTORS)
     length, least_mu, idle, inexact = 0.0, math.inf, 0, 0
     for iteration in itertools.count():
@@ -41,9 +46,9 @@ def iterate(problem: Problem, settings: Settings) -> Iterator[Progress]:
             return
         newton = NewtonSystem(kkt, q, at, residual, scaled)
         stride = stepper.step(newton, max(norm(residual), NEGLIGIBLE_RESIDUAL * newton.mu, 1e-16 * norm(at.u)))
-        if (gap := float(progress.figures["gap"])) <= LAGGING and not settings.textbook:
+        if (hope := max(float(progress.figures["gap"]), progress.error / 100)) <= LAGGING and not settings.textbook:
             x, y, _ = problem.split(newton.feasible_point() / at.tau)
-            yield Progress(iteration, functools.partial(Point, x, y), {}, gap)
+            yield Progress(iteration, functools.partial(Point, x, y), error=hope)
         if stride.excess == math.inf or newton.mu < 1e-30:
             return
         least_mu, idle = (newton.mu, 0) if newton.mu < 0.9 * least_mu else (least_mu, idle + 1)

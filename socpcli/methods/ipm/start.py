@@ -3,13 +3,14 @@
 import numpy as np
 
 from formats.model import Vector
-from socpcli.accuracy import largest
+from socpcli.accuracy import largest, norm, slacks
 from socpcli.cones import FREE, ScaledPoint
 from socpcli.linalg.kkt import KKTSystem, Regularisation
 from socpcli.methods.ipm.embedding import Iterate
-from socpcli.problem import Problem
+from socpcli.problem import Point, Problem
 
 LEAST_SHIFT = 0.01  # Keeps a solution of the equations that happens to lie on the boundary off it.
+WARMTH = 0.01  # mu over the mean residual of an earlier answer; measured on meshes and chains moved by 1e-4.
 
 
 def _from_sides(problem: Problem, primal: Vector, dual: Vector, kappa: float) -> Iterate:
@@ -45,3 +46,12 @@ def least_squares_start(problem: Problem, kkt: KKTSystem, regularisation: Regula
     overlap = primal @ dual / 2
     primal, dual = primal + overlap / (dual @ centre) * centre, dual + overlap / (primal @ centre) * centre
     return _from_sides(problem, primal, dual, float(primal @ dual) / cones.degree)
+
+
+def recentred_start(problem: Problem, point: Point) -> Iterate:
+    """The central point next to an earlier answer, as far up the path as that answer is from being one here."""
+    cones, u = problem.cones, np.concatenate(point[:2])
+    z = u - slacks(problem, point)
+    miss = norm(cones.project(z) - u) / np.sqrt(cones.degree + 1)
+    mu = max(WARMTH * miss, 1e-12)
+    return Iterate(*cones.central_pair(z, mu), 1.0, mu)

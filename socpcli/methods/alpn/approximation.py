@@ -1,0 +1,73 @@
+"""The polyhedral cone P around the true one, and how it is refined."""
+
+import numpy as np
+from scipy import sparse
+
+from formats.model import Vector
+from socpcli.cones import Cones, Mask
+from socpcli.cones.cuts import axis_cuts, lift, lifted_point, tangent_cuts
+
+IDLE_ROUNDS = 2  # A cut that carries no multiplier for this long is dropped.
+CROWD = 12  # A cone with fewer cuts keeps them all: without them a weakly active cone is violated anew.
+IDLE_SHARE = 1e-3  # Of the multipliers of its cone.
+SAME_CUT = 1e-14  # One less the cosine of an angle that rounding cannot tell from 0.
+
+
+class Approximation:
+    """P = {x : G L (x, p) >= 0 for some p}. L lifts the cones, or is the identity; each row of G is a cut."""
+
+    def __init__(self, cones: Cones, lifted: bool) -> None:
+        self.original, self.lifted = cones, lifted
+        self.L, self.cones = lift(cones) if lifted else (sparse.eye_array(cones.size, format="csr"), cones)
+        self.G = axis_cuts(self.cones)
+        self.permanent = self.G.shape[0]  # These keep P pointed.
+        self.idle = np.zeros(self.permanent, int)
+
+    def __len__(self) -> int:
+        return self.G.shape[0]
+
+    def rows(self) -> sparse.csr_array:
+        return self.G @ self.L
+
+    def _add(self, tails: Vector, chosen: Mask) -> None:
+        self.G = sparse.vstack([self.G, tangent_cuts(self.cones, tails, chosen)], format="csr")
+        self.idle = np.append(self.idle, np.zeros(len(self) - self.idle.size, int))
+
+    def cut_off(self, point: Vector, tolerance: float) -> Mask:
+        """Add the deepest cut of each cone that (x, p) violates; returns which those are."""
+        low, _, tails = self.cones.decompose(self.L @ point)
+        self._add(tails, violated := low < -tolerance)
+        return violated
+
+    def cut_along(self, multipliers: Vector, chosen: Mask) -> None:
+        """The multipliers mix each cone's cuts into a dual vector. Add the cut in that vector's direction.
+
+        At the optimum it is the only cut that the cone needs, and the dual side often knows it first.
+        """
+        low, high, tails = self.cones.decompose(self.G[: multipliers.size].T @ multipliers)
+        self._add(-tails, chosen & (low > SAME_CUT * high))
+
+    def inherit(self, old: object, x: Vector) -> None:
+        """Start from an earlier problem's cuts, and those that touch each cone in the direction of its answer."""
+        if (
+            isinstance(old, Approximation)
+            and old.lifted == self.lifted
+            and np.array_equal(old.original.kinds, self.original.kinds)
+        ):
+            self.G, self.idle = old.G, old.idle.copy()
+        _, high, tails = self.cones.decompose(self.L @ (lifted_point(self.original, x) if self.lifted else x))
+        self._add(tails, high > 0)
+
+    def drop_idle(self, multipliers: Vector, slacks: Vector) -> Mask:
+        """Drop cuts that have long been slack; returns which of those that the multipliers cover were kept."""
+        count = multipliers.size
+        owners = self.cones.block_of_entry[self.G.indices[self.G.indptr[:count]]]
+        least = np.full(self.cones.block_starts.size, np.inf)
+        np.minimum.at(least, owners, slacks)
+        is_crowded, totals = np.bincount(owners)[owners] > CROWD, np.bincount(owners, multipliers)[owners]
+        is_idle = is_crowded & (multipliers < IDLE_SHARE * totals) & (slacks > 10 * least[owners])
+        self.idle[:count] = np.where(is_idle, self.idle[:count] + 1, 0)
+        kept = self.idle < IDLE_ROUNDS
+        kept[: self.permanent] = True
+        self.G, self.idle = self.G[kept], self.idle[kept]
+        return kept[:count]

@@ -1,0 +1,3 @@
+from socpcli.methods.dspe.basis import Basis
+
+def exchange(basis: Basis, first_phase: bool, budget: int, tolerance: float) -> tuple[int, int, float]: ...
