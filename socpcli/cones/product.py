@@ -19,11 +19,6 @@ NAME_OF_KIND = ("F", "L=", "L+", "Q", "QR")
 DUAL_KIND = np.array([ZERO, FREE, NONNEGATIVE, LORENTZ, ROTATED, TAIL], np.uint8)
 
 
-def ranges(starts: Indices, sizes: Indices) -> Indices:
-    """The ranges of these sizes from these starts, joined."""
-    return np.arange(sizes.sum()) + np.repeat(starts - (np.cumsum(sizes) - sizes), sizes)
-
-
 class Cones:
     """A quadratic cone is a LORENTZ or ROTATED entry, its head, and the TAIL entries after it.
 
@@ -148,6 +143,13 @@ class Cones:
         _geometry.compose(self.quadratic_segments, low, high, tails, x)
         return x
 
+    def inverse(self, x: Vector) -> Vector:
+        """Minus the barrier's gradient at an interior x: its partner on the central path at mu = 1."""
+        low, high, tails = self.decompose(x)
+        partner, linear = self.compose(2 / low, 2 / high, tails), self.kinds == NONNEGATIVE
+        partner[linear] = 1 / x[linear]
+        return partner
+
     def central_pair(self, z: Vector, mu: float) -> tuple[Vector, Vector]:
         """The u and v on the central path at mu with u - v = z; for mu = 0 it is Moreau's decomposition."""
 
@@ -161,12 +163,15 @@ class Cones:
         u[linear], v[linear], u[free] = part(z[linear], mu), part(-z[linear], mu), z[free]
         return u, v
 
-    def to_lorentz(self) -> sparse.csr_array:
-        """The orthogonal matrix that takes each rotated cone to a Lorentz cone, and back."""
-        first, second, diagonal = self.legs, self.legs + 1, np.ones(self.size)
-        diagonal[first], diagonal[second] = np.sqrt(0.5), -np.sqrt(0.5)
-        across = sparse.csr_array((diagonal[first], (first, second)), (self.size, self.size))
+    def turn(self, heads: Indices) -> sparse.csr_array:
+        """The orthogonal matrix that takes these entries and the next to their sum and difference, and back."""
+        diagonal = np.ones(self.size)
+        diagonal[heads], diagonal[heads + 1] = np.sqrt(0.5), -np.sqrt(0.5)
+        across = sparse.csr_array((diagonal[heads], (heads, heads + 1)), (self.size, self.size))
         return (sparse.diags_array(diagonal) + across + across.T).tocsr()
+
+    def to_lorentz(self) -> sparse.csr_array:
+        return self.turn(self.legs)
 
     def margin(self, x: Vector) -> float:
         """The largest multiple of the centre that can be taken from x without leaving the cones."""

@@ -5,16 +5,14 @@ from typing import NamedTuple
 import numpy as np
 from scipy import sparse
 
+from formats.indices import ranges
 from formats.model import Vector
 from socpcli.cones import FREE, LORENTZ, Cones, Scaling
-from socpcli.cones.product import ranges
-from socpcli.linalg._ldl import Factor
 from socpcli.linalg._products import skew_product
+from socpcli.linalg.ldl import LDL, Factorisation
 from socpcli.linalg.structure import Structure
 
 LARGEST_BLOCK = 12  # A cone past this size is a diagonal plus rank two, not a dense block.
-PIVOT_NOISE = 1e-15  # A pivot this small beside its terms is all rounding.
-PIVOT_REPLACEMENT = 1e-14  # Larger ones, measured on the Netlib problems, change the system too much.
 
 
 class Regularisation(NamedTuple):
@@ -76,11 +74,14 @@ class KKTSystem:
         self.structure, self.large = self.layout.structure, self.layout.large
         self.free = cones.kinds == FREE
         self.in_cone = (~self.free).astype(float)
-        self.factorisation = Factor(self.structure, self.layout.block_starts, self.layout.signs)
+        self.factorisation = self._factorisation()
         self.values = np.empty(self.structure.slots.size)
         self.values[self.structure.slots[: A.nnz]] = -A.data
         self.low_rank_slots = self.structure.slots[A.nnz :].reshape(2, -1)
         self.blocks, self.diagonal = np.ones(self.layout.block_entries + 1), np.ones(self.layout.signs.size)
+
+    def _factorisation(self) -> Factorisation:
+        return LDL(self.structure, self.layout.block_starts, self.layout.signs)
 
     def add_product(self, u: Vector, out: Vector) -> Vector:
         """out += Q u."""
@@ -99,8 +100,7 @@ class KKTSystem:
             self.values[self.low_rank_slots] = low_rank
             self.remainders.append(W.on(self.large).without_diagonal())
         self.diagonal[: self.free.size] = self.in_cone + regularisation.free * self.free
-        self.factorisation.begin(self.values, self.blocks, self.diagonal, PIVOT_NOISE, PIVOT_REPLACEMENT)
-        self.factorisation.work()
+        self.factorisation.factor(self.values, self.blocks, self.diagonal)
 
     def solve(self, rhs: Vector) -> Vector:
         """The solution of the regularised system, in place of `rhs`."""

@@ -1,0 +1,72 @@
+"""Upper bounds: Pena's step along an axis, repeated until the witness is a local minimum."""
+
+from collections.abc import Callable, Iterator
+
+import numpy as np
+from scipy import sparse
+
+from formats.model import Vector
+from socpcli.analysis.condition.centre import CentringStep
+from socpcli.analysis.condition.side import Feasibility, Witness
+from socpcli.cones import FREE, Cones
+from socpcli.linalg.kkt import KKTSystem
+from socpcli.methods import ipm
+from socpcli.methods.ipm.embedding import Iterate
+from socpcli.problem import Problem, compact
+from socpcli.settings import Settings
+
+GAP = 1e-3  # Relative, of each step's problem. The witness is checked on its own, so this costs no rigour.
+MOST_ITERATIONS = 60
+# Descent goes on while a step leaves less of the distance than this, where steps are cheap and where they are not.
+WORTHWHILE, WORTHWHILE_IF_LARGE, LARGE = 0.999, 0.98, 5000
+
+
+def _merit(witness: Witness) -> float:
+    return -1 / (1 + witness.distance) if witness.is_exact else witness.distance
+
+
+def best(*witnesses: Witness | None, key: Callable[[Witness], float] = _merit) -> Witness | None:
+    return min(filter(None, witnesses), key=key, default=None)
+
+
+class Descent:
+    def __init__(self, side: Feasibility, system: type[KKTSystem], scale: float, centre: CentringStep) -> None:
+        """`scale` is the rough size of the distance. Every step starts from the centre."""
+        self.side, self.system, self.scale = side, system, scale
+        n = side.in_ball.c.size
+        self.start = Iterate(np.insert(centre.u, n, 0), np.insert(centre.v, n, 0), 1.0, 1.0)
+        self.kkt: KKTSystem | None = None
+
+    def step(self, direction: Vector, tolerance: float = GAP) -> Witness | None:
+        """Find the largest multiple of the direction that M z - r reaches with |z| <= 1.
+
+        Its multiplier is a witness whose distance is at most that multiple.
+        """
+        ball = self.side.in_ball
+        column = -self.scale * self.side.to_ball(direction + 1e-300)  # Never 0, so the pattern stays the same.
+        A = compact(sparse.hstack([ball.A, sparse.csr_array(column[:, None])]))
+        problem = Problem(np.append(ball.c, -1), A, ball.b, ball.variables + Cones.of(FREE, 1), ball.rows)
+
+        def along(witness: Witness) -> float:
+            return witness.distance / max(float(witness.y @ direction), 1e-300)
+
+        self.kkt, found = self.system(A, problem.cones, self.kkt), None
+        for progress in ipm.follow_path(problem, self.kkt, self.start, Settings()):
+            if progress.point and progress.figures:
+                witness = self.side.witness(self.side.from_ball(progress.point().y))
+                found, reach = best(found, witness, key=along), -float(progress.figures["objective"])
+                gap = abs(reach + float(progress.figures["dual objective"]))
+                is_solved = max(gap / max(abs(reach), 1e-9), float(progress.figures["dual"])) < tolerance
+                if is_solved or progress.ray_error < 1e-10 or progress.iteration == MOST_ITERATIONS:
+                    break
+        return found
+
+    def descend(self, witness: Witness, steps: int) -> Iterator[Witness]:
+        for _ in range(steps):
+            better = self.step(witness.y)
+            if better is None or better.distance >= witness.distance:
+                return
+            yield better
+            if better.distance > (WORTHWHILE if self.side.M.nnz < LARGE else WORTHWHILE_IF_LARGE) * witness.distance:
+                return
+            witness = better

@@ -1,0 +1,66 @@
+"""Cai and Freund's section 5: the measure S, and the iterations that it predicts for the textbook method."""
+
+import math
+
+import numpy as np
+from scipy import sparse
+
+from socpcli import driver
+from socpcli.accuracy import largest, slacks
+from socpcli.cones import NONNEGATIVE, Cones
+from socpcli.methods import METHODS
+from socpcli.methods.ipm.embedding import Iterate
+from socpcli.presolve import bare
+from socpcli.problem import Problem, compact
+from socpcli.result import Progress, Status
+from socpcli.settings import Settings
+
+EPSILON = 1e-6  # Of 1 + |the optimum|. The paper does not give its own; R hardly depends on it when it is small.
+KEYS = ("R_eps", "S", "beta", "iterations", "predicted_iterations")
+
+
+def geometry(problem: Problem) -> dict[str, float | None]:
+    events: list[Progress] = []
+
+    def keep_ends(progress: Progress) -> None:
+        events[1:] = [progress]
+
+    result = driver.run(problem, Settings(textbook=True), observe=keep_ends)
+    if result.status == Status.INTERRUPTED:
+        raise KeyboardInterrupt
+    if result.objective is None or not result.iterations:
+        return dict.fromkeys(KEYS, None) | {"iterations": result.iterations}
+    plain, first, last = bare(problem).problem, events[0].state, events[-1].state
+    shrinkage = _gap(last) / _gap(first)  # theta falls in step with the gap.
+    optimum = (result.objective - plain.offset) / plain.unit
+    R = _largest_near_optimum(plain, optimum) + _largest_near_optimum(plain.dual, -optimum)
+
+    dual_residual, primal_residual, _ = plain.split(slacks(plain, plain.split(first.u)) - first.v)
+    surplus = np.concatenate([plain.c, plain.b]) @ first.u + first.kappa - last.kappa / shrinkage
+    residuals = 2 * largest(primal_residual) / (1 + largest(plain.b)) + 2 * largest(dual_residual) / (
+        1 + largest(plain.c)
+    )
+    S = (R + first.kappa) / _gap(first) * (residuals + max(surplus, 0) / max(abs(optimum), 1e-3 * last.tau))
+    beta = shrinkage ** (1 / result.iterations)
+    predicted = (math.log(S) - math.log(METHODS["ipm"].textbook_tol)) / abs(math.log(beta)) if S > 0 else None
+    return dict(zip(KEYS, (R, float(S), beta, result.iterations, predicted)))
+
+
+def _gap(at: Iterate) -> float:
+    return float(at.u @ at.v) + at.tau * at.kappa
+
+
+def _largest_near_optimum(problem: Problem, optimum: float) -> float:
+    """The paper's (24): the largest norm of x and r, weighted by the starting point, among near-optimal points."""
+    of_x, of_r = problem.variables.centre(), problem.rows.centre()
+    widest = Problem.from_arrays(
+        of_x + problem.A.T @ of_r,
+        compact(sparse.vstack([problem.A, sparse.csr_array(-problem.c[None])])),
+        np.append(problem.b, optimum + EPSILON * (1 + abs(optimum))),
+        problem.variables.to_list(),
+        (problem.rows + Cones.of(NONNEGATIVE, 1)).to_list(),
+        maximise=True,
+        offset=float(of_r @ problem.b),
+    )
+    result = driver.run(widest, Settings(tol=1e-6))
+    return math.inf if result.objective is None else (1 + largest(problem.c)) * result.objective
