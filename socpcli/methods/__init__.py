@@ -1,10 +1,13 @@
 """The table of methods. Each is a module whose `iterate` yields Progress events until it can do no more."""
 
 import importlib
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from dataclasses import dataclass, replace
+from types import ModuleType
 
-from socpcli.result import Progress
+from socpcli.preparation import Setup
+from socpcli.problem import Problem
+from socpcli.result import Progress, Start
 from socpcli.settings import Settings
 
 
@@ -15,11 +18,20 @@ class Method:
     textbook_tol: float  # The paper's.
     polishes: bool = False  # By default.
     pivots: bool = False  # Its iterations are pivots.
-    shares_kkt: bool = False  # It takes the KKT system that the polish uses too.
+    keeps_vertex: bool = False  # Its answer is a vertex, which Newton's method would not give.
 
-    @property
-    def iterate(self) -> Callable[..., Iterator[Progress]]:
-        return importlib.import_module(f"socpcli.methods.{self.name}").iterate
+    def check(self, problem: Problem) -> None:
+        """Raise SocpError if the method cannot take the user's problem."""
+        getattr(self._module(), "check", lambda problem: None)(problem)
+
+    def run(self, problem: Problem, setup: Setup, settings: Settings, start: Start | None) -> Iterator[Progress]:
+        """A module's `needs` says what else its `iterate` wants of the user's problem and the set-up."""
+        module = self._module()
+        needs = module.needs(problem, setup) if hasattr(module, "needs") else {}
+        return module.iterate(setup.given.problem, settings, start, **needs)
+
+    def _module(self) -> ModuleType:
+        return importlib.import_module(f"socpcli.methods.{self.name}")
 
     def complete(self, settings: Settings, default_tol: float) -> Settings:
         """The settings with this method's defaults filled in."""
@@ -36,8 +48,9 @@ class Method:
 METHODS = {
     method.name: method
     for method in (
-        Method("ipm", max_iter=400, textbook_tol=1e-9, shares_kkt=True),
+        Method("ipm", max_iter=400, textbook_tol=1e-9),
         Method("alpn", max_iter=2000, textbook_tol=1e-4, polishes=True),
         Method("dspe", max_iter=300_000, textbook_tol=1e-8, polishes=True, pivots=True),
+        Method("simplex", max_iter=10**9, textbook_tol=1e-8, pivots=True, keeps_vertex=True),
     )
 }

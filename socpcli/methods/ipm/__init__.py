@@ -14,6 +14,7 @@ from socpcli.linalg.kkt import KKTSystem
 from socpcli.methods.ipm.embedding import Iterate, NewtonSystem
 from socpcli.methods.ipm.start import least_squares_start, recentred_start, sedumi_start
 from socpcli.methods.ipm.steps import REGULARISATIONS, TOLERATED_EXCESS, Stepper
+from socpcli.preparation import Setup
 from socpcli.problem import Point, Problem
 from socpcli.result import Progress, Start
 from socpcli.settings import Settings
@@ -25,15 +26,25 @@ LAGGING = 1e-7  # If the gap is below this and the answer is not good enough, fe
 NEGLIGIBLE_RESIDUAL = 0.01  # Times mu. Below this, a residual need not be kept from growing.
 
 
+def needs(problem: Problem, setup: Setup) -> dict[str, KKTSystem]:
+    """The polish uses the same KKT system, and so does the next problem of a sequence."""
+    return {"kkt": setup.kkt} if setup.given is setup.scaled else {}
+
+
 def iterate(
     problem: Problem, settings: Settings, start: Start | None = None, kkt: KKTSystem | None = None
 ) -> Iterator[Progress]:
-    """Follow the central path of the embedding until no step brings progress."""
-    kkt, q = kkt or KKTSystem(problem.A, problem.cones), np.concatenate([problem.c, problem.b])
+    kkt = kkt or KKTSystem(problem.A, problem.cones)
     if start:
         at = recentred_start(problem, start.point)
     else:
         at = sedumi_start(problem) if settings.textbook else least_squares_start(problem, kkt, REGULARISATIONS[0])
+    return follow_path(problem, kkt, at, settings)
+
+
+def follow_path(problem: Problem, kkt: KKTSystem, at: Iterate, settings: Settings) -> Iterator[Progress]:
+    """Follow the central path of the embedding until no step brings progress."""
+    q = np.concatenate([problem.c, problem.b])
     stepper = Stepper(correctors=0 if settings.textbook else CORRECTORS)
     length, least_mu, idle, inexact = 0.0, math.inf, 0, 0
     for iteration in itertools.count():
@@ -78,6 +89,7 @@ def describe(problem: Problem, at: Iterate, residual: Vector, iteration: int, st
         # Slacks that are well inside their cones absorb much of a residual, so estimates err on the low side.
         error=max(errors["primal"] / 100, errors["dual"] / 100, errors["gap"]),
         ray_error=1e-4 * tau / at.kappa,
+        state=at,
     )
 
 

@@ -1,0 +1,116 @@
+"""HiGHS's dual simplex method on the LP."""
+
+import functools
+import threading
+from collections.abc import Generator, Iterator
+from concurrent.futures import ThreadPoolExecutor, wait
+from typing import Any
+
+import highspy
+import numpy as np
+from scipy import sparse
+
+from socpcli.accuracy import measure
+from socpcli.cones import FREE, NONNEGATIVE, Cones, Mask
+from socpcli.presolve.step import Step, dualise
+from socpcli.problem import Point, Problem, compact
+from socpcli.result import Progress
+from socpcli.settings import Settings
+
+TOLERANCES = (1e-7, 1e-10)  # HiGHS's default, then its least, if the first vertex is not accepted.
+PAUSE = 0.05  # Seconds between looks at the limits.
+
+State, Place = highspy.HighsModelStatus, highspy.HighsBasisStatus
+
+
+def pivots(lp: Problem, settings: Settings, basis: Mask | None) -> Iterator[Progress]:
+    origin = Point(np.zeros(lp.c.size), np.zeros(lp.b.size))
+    yield Progress(0, lambda: origin, error=measure(lp, origin).worst + 1, pivots=0)
+    if not lp.A.nnz:
+        yield from _without_matrix(lp)
+        return
+    highs, count = _load(lp, basis), 0
+    for tolerance in TOLERANCES:
+        highs.setOptionValue("simplex_iteration_limit", min(max((settings.max_iter or 0) - count, 0), 2**31 - 1))
+        yield from _run(highs, count, tolerance)
+        count += max(highs.getInfo().simplex_iteration_count, 0)
+        if highs.getModelStatus() not in (State.kOptimal, State.kIterationLimit):
+            count = yield from _certificates(lp, count, tolerance)
+        solution, places = highs.getSolution(), highs.getBasis()
+        point = Point(np.array(solution.col_value), np.array(solution.row_dual)) if solution.value_valid else origin
+        is_basic = np.array([place == Place.kBasic for place in (*places.col_status, *places.row_status)])
+        accuracy = measure(lp, point)
+        yield Progress(
+            count,
+            functools.partial(Point, *point),
+            {"objective": accuracy.objective, **accuracy.errors._asdict()},
+            accuracy.worst,
+            pivots=count,
+            state=is_basic if places.valid else None,
+        )
+        highs.setOptionValue("presolve", "off")
+
+
+def _without_matrix(lp: Problem) -> Iterator[Progress]:
+    """HiGHS takes no empty matrix. The rays are then the parts of b and c that their cones do not allow."""
+    ray = Point(-lp.variables.dual.violation(lp.c), -lp.rows.violation(lp.b), 0.0)
+    yield Progress(0, lambda: ray, ray_error=0.0, pivots=0)
+    slack_basis = np.repeat([False, True], lp.A.shape[::-1])
+    yield Progress(0, lambda: Point(0 * lp.c, 0 * lp.b), error=0.0, pivots=0, state=slack_basis)
+
+
+def _load(lp: Problem, basis: Mask | None) -> Any:
+    highs: Any = highspy.Highs()
+    (m, n), inf = lp.A.shape, highspy.kHighsInf
+    options = {"output_flag": False, "solver": "simplex", "small_matrix_value": 1e-12, "large_matrix_value": 1e30}
+    for option, value in options.items():
+        highs.setOptionValue(option, value)
+    is_free = lp.variables.kinds == FREE
+    highs.passModel(
+        n, m, lp.A.nnz, highspy.MatrixFormat.kRowwise, highspy.ObjSense.kMinimize, 0.0,
+        lp.c, np.where(is_free, -inf, 0), np.full(n, inf), -lp.b, np.where(lp.rows.kinds == NONNEGATIVE, inf, -lp.b),
+        lp.A.indptr, lp.A.indices, lp.A.data, np.zeros(n, np.int32),
+    )  # fmt: skip
+    if basis is not None:
+        given = highspy.HighsBasis()
+        at_rest = [Place.kZero if free else Place.kLower for free in is_free] + [Place.kLower] * m
+        places = [Place.kBasic if basic else rest for basic, rest in zip(basis, at_rest)]
+        given.col_status, given.row_status = places[:n], places[n:]
+        highs.setBasis(given)
+    return highs
+
+
+def _run(highs: Any, count: int, tolerance: float) -> Generator[Progress, None, None]:
+    """Run in another thread, so that this one hears Ctrl-C and can let the driver check the time."""
+    for option in ("primal_feasibility_tolerance", "dual_feasibility_tolerance"):
+        highs.setOptionValue(option, tolerance)
+    abandoned = threading.Event()
+    highs.cbSimplexInterrupt.subscribe(lambda event: event.interrupt() if abandoned.is_set() else None)
+    with ThreadPoolExecutor(1) as thread:
+        running = thread.submit(highs.run)
+        try:
+            while wait([running], PAUSE).not_done:
+                yield Progress(count)
+        finally:
+            abandoned.set()
+    highs.cbSimplexInterrupt.clear()
+
+
+def _certificates(lp: Problem, count: int, tolerance: float) -> Generator[Progress, None, int]:
+    """Find each side's least total violation. Its multipliers are a ray, and a far cleaner one than HiGHS's own."""
+    for side in (Step.nothing(lp), dualise(lp)):
+        A, rows = side.problem.A, side.problem.rows
+        identity = sparse.eye_array(rows.size, format="csc")
+        slacks = sparse.hstack([identity, -identity[:, rows.kinds != NONNEGATIVE]])
+        elastic = side.problem.changed(
+            c=np.append(np.zeros(A.shape[1]), np.ones(slacks.shape[1])),
+            A=compact(sparse.hstack([A, slacks])),
+            variables=side.problem.variables + Cones.of(NONNEGATIVE, slacks.shape[1]),
+        )
+        highs = _load(elastic, None)
+        yield from _run(highs, count, tolerance)
+        count += max(highs.getInfo().simplex_iteration_count, 0)
+        if (solution := highs.getSolution()).dual_valid:
+            ray = Point(np.zeros(A.shape[1]), np.array(solution.row_dual), 0.0)
+            yield Progress(count, functools.partial(side.undo, ray), ray_error=0.0, pivots=count)
+    return count
