@@ -1,13 +1,16 @@
 """Read a problem in any format, told by its content; write one in the format that its name asks for."""
 
 import os
-from collections.abc import Callable
+import re
+from collections.abc import Callable, Mapping
+from typing import Any
 
 from formats import arrays, cbf, clarabel, json_values, mathopt, matlab, sedumi_json, storage
 from formats.containers import open_arrays
 from formats.errors import SocpError, quoted
 from formats.model import Model
 
+FORMULAS = re.compile(rb"\n[ \t]*(\[variables[\].]|(m..imi[sz]e|subject_to)[ \t]*=)|\A\s*(\[variables|m..imi[sz]e)")
 WRITERS: dict[str, Callable[[Model], bytes]] = {
     ".cbf": cbf.write,
     ".mat": lambda model: matlab.write(arrays.from_model(model)),
@@ -15,18 +18,31 @@ WRITERS: dict[str, Callable[[Model], bytes]] = {
 }
 
 
-def read_model(path: str | os.PathLike[str], data: bytes | None = None) -> Model:
-    """The problem in a file, or in `data` if the file's bytes are at hand already."""
+def read_model(
+    path: str | os.PathLike[str],
+    data: bytes | None = None,
+    parameters: Mapping[str, Any] | None = None,
+    cones: str | None = None,
+) -> Model:
+    """The problem in a file, or in `data` if the file's bytes are at hand already.
+
+    `parameters` and `cones` say how a model of formulas is to be built.
+    """
     try:
-        return _parse(storage.load(path) if data is None else data)
+        content = open_arrays(storage.load(path) if data is None else data)
+        if isinstance(content, bytes) and not cbf.HEADER.search(content) and FORMULAS.search(content):
+            from formats import algebra
+
+            return algebra.read(content, parameters or {}, cones)
+        model = _parse(content) if isinstance(content, bytes) else arrays.to_model(content[1], content[0])
+        if parameters or cones:
+            model.warnings.append("--set and --cones were ignored: they apply to models of formulas")
+        return model
     except SocpError as error:
         raise error.within(os.fspath(path)) from None
 
 
-def _parse(data: bytes) -> Model:
-    content = open_arrays(data)
-    if not isinstance(content, bytes):
-        return arrays.to_model(content[1], content[0])
+def _parse(content: bytes) -> Model:
     if content[:4096].lstrip().startswith((b"{", b"[{", b"[[")):
         return _parse_json(content)
     if cbf.HEADER.search(content):
@@ -34,7 +50,9 @@ def _parse(data: bytes) -> Model:
     if json_values.OPENING.search(content):
         return _parse_json(content)
     first_line = content[:4096].strip().split(b"\n")[0]
-    raise SocpError(f"not a known format (CBF with its VER line, MAT or JSON): it starts {quoted(first_line, 30)}")
+    raise SocpError(
+        f"not a known format (CBF with its VER line, MAT, JSON or a TOML model): it starts {quoted(first_line, 30)}"
+    )
 
 
 def _parse_json(text: bytes) -> Model:

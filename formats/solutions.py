@@ -67,9 +67,13 @@ def _parse_cblib(text: bytes) -> Solution:
     return Solution(blocks.get(b"PRIMVAR"), blocks.get(b"DUALVAR"))
 
 
-def _as_json(solution: Solution) -> bytes:
+def as_document(solution: Solution) -> dict[str, object]:
     x, y = (None if part is None else part.tolist() for part in (solution.x, solution.y))
-    return json.dumps({"status": solution.status, "objective": solution.objective, "x": x, "y": y}).encode() + b"\n"
+    return {"status": solution.status, "objective": solution.objective, "x": x, "y": y}
+
+
+def _as_json(solution: Solution) -> bytes:
+    return json.dumps(as_document(solution)).encode() + b"\n"
 
 
 def _as_cblib(solution: Solution) -> bytes:

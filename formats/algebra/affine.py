@@ -1,0 +1,70 @@
+"""A vector of affine functions. One formula under a generator gives a whole vector at once."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+
+import numpy as np
+from numpy.typing import NDArray
+
+from formats.indices import ranges
+from formats.model import Vector
+
+Indices = NDArray[np.intp]
+
+
+def _none() -> Indices:
+    return np.zeros(0, np.intp)
+
+
+def add_up(rows: Indices, values: Vector, size: int) -> Vector:
+    return np.bincount(rows, values, size).astype(float, copy=False)
+
+
+@dataclass(frozen=True)
+class Affine:
+    """Function i is constants[i], plus values[k] x[columns[k]] for each k with rows[k] = i."""
+
+    constants: Vector
+    rows: Indices = field(default_factory=_none)
+    columns: Indices = field(default_factory=_none)
+    values: Vector = field(default_factory=lambda: np.zeros(0))
+
+    @classmethod
+    def of_variables(cls, columns: Indices) -> "Affine":
+        return cls(np.zeros(columns.size), np.arange(columns.size), columns, np.ones(columns.size))
+
+    @classmethod
+    def total(cls, size: int, parts: Sequence[tuple["Affine", Indices]]) -> "Affine":
+        """A vector of this size, to which each part adds its functions at the places that it names."""
+        if not parts:
+            return cls(np.zeros(size))
+        pieces = [(places, part.constants, places[part.rows], part.columns, part.values) for part, places in parts]
+        places, constants, rows, columns, values = map(np.concatenate, zip(*pieces))
+        return cls(add_up(places, constants, size), rows, columns, values)
+
+    @property
+    def size(self) -> int:
+        return self.constants.size
+
+    def __add__(self, other: "Affine") -> "Affine":
+        every = np.arange(self.size)
+        return Affine.total(self.size, [(self, every), (other, every)])
+
+    def __sub__(self, other: "Affine") -> "Affine":
+        return self + other * -1.0
+
+    def __mul__(self, factors: Vector | float) -> "Affine":
+        factors = np.broadcast_to(factors, self.size)
+        return Affine(self.constants * factors, self.rows, self.columns, self.values * factors[self.rows])
+
+    def lengths(self) -> Indices:
+        return np.bincount(self.rows, minlength=self.size)
+
+    def __getitem__(self, chosen: Indices) -> "Affine":
+        lengths = self.lengths()
+        entries = np.argsort(self.rows, kind="stable")[ranges((np.cumsum(lengths) - lengths)[chosen], lengths[chosen])]
+        rows = np.repeat(np.arange(chosen.size), lengths[chosen])
+        return Affine(self.constants[chosen], rows, self.columns[entries], self.values[entries])
+
+    def at(self, x: Vector) -> Vector:
+        return self.constants + add_up(self.rows, self.values * x[self.columns], self.size)

@@ -1,0 +1,118 @@
+"""An expression is an affine part plus weighted atoms, such as powers and norms, of further expressions."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import TYPE_CHECKING, ClassVar, NamedTuple
+
+import numpy as np
+
+from formats.algebra.affine import Affine, Indices, add_up
+from formats.errors import SocpError, quoted
+from formats.model import Vector
+
+if TYPE_CHECKING:
+    from formats.algebra.program import Program
+
+CONVEX, CONCAVE = 1, -1
+
+
+class Interval(NamedTuple):
+    low: Vector
+    high: Vector
+
+
+def refusal(source: str, reason: str) -> SocpError:
+    return SocpError(f"{quoted(' '.join(source.split()), 80)} {reason}")
+
+
+@dataclass(frozen=True)
+class Atom:
+    """A vector of `size` values of one convex or concave function. `source` is its text."""
+
+    source: str
+    size: int
+    curvature: ClassVar[int] = CONVEX
+
+    def at(self, x: Vector) -> Vector:
+        raise NotImplementedError
+
+    def gradient(self, x: Vector, weights: Vector) -> Vector:
+        """Of the weighted sum of the values; NaN for a function that is not smooth."""
+        return np.full(x.size, np.nan)
+
+    def interval(self, box: Interval) -> Interval:
+        """Bounds on the values, from those on the variables."""
+        return Interval(np.zeros(self.size), np.full(self.size, np.inf))
+
+    def constrain(self, program: "Program", bound: Affine) -> None:
+        """Add cones that hold a convex atom below the bound, or a concave one above it."""
+        raise NotImplementedError
+
+
+class Term(NamedTuple):
+    """Value k of the atom, times weights[k], is added to entry rows[k] of the expression."""
+
+    atom: Atom
+    rows: Indices
+    weights: Vector
+
+
+@dataclass(frozen=True)
+class Expression:
+    affine: Affine
+    terms: tuple[Term, ...] = ()
+
+    @classmethod
+    def constant(cls, values: Vector) -> "Expression":
+        return cls(Affine(np.asarray(values, float)))
+
+    @classmethod
+    def of(cls, atom: Atom) -> "Expression":
+        return cls(Affine(np.zeros(atom.size)), (Term(atom, np.arange(atom.size), np.ones(atom.size)),))
+
+    @classmethod
+    def total(cls, size: int, parts: Sequence[tuple["Expression", Indices]]) -> "Expression":
+        """A vector of this size, to which each part adds its entries at the places that it names."""
+        terms = tuple(term._replace(rows=places[term.rows]) for part, places in parts for term in part.terms)
+        return cls(Affine.total(size, [(part.affine, places) for part, places in parts]), terms)
+
+    @property
+    def size(self) -> int:
+        return self.affine.size
+
+    @property
+    def is_constant(self) -> bool:
+        return not self.terms and not self.affine.values.size
+
+    def __sub__(self, other: "Expression") -> "Expression":
+        every = np.arange(self.size)
+        return Expression.total(self.size, [(self, every), (other * -1.0, every)])
+
+    def __mul__(self, factors: Vector | float) -> "Expression":
+        factors = np.broadcast_to(factors, self.size)
+        terms = tuple(term._replace(weights=term.weights * factors[term.rows]) for term in self.terms)
+        return Expression(self.affine * factors, terms)
+
+    def at(self, x: Vector) -> Vector:
+        values = self.affine.at(x)
+        for atom, rows, weights in self.terms:
+            values += add_up(rows, weights * atom.at(x), self.size)
+        return values
+
+    def gradient(self, x: Vector, weights: Vector) -> Vector:
+        """Of the weighted sum of the entries."""
+        total = add_up(self.affine.columns, self.affine.values * weights[self.affine.rows], x.size)
+        for term in self.terms:
+            total += term.atom.gradient(x, term.weights * weights[term.rows])
+        return total
+
+    def interval(self, box: Interval) -> Interval:
+        affine = self.affine
+        low, high = affine.constants.copy(), affine.constants.copy()
+        parts = [(affine.rows, affine.values, Interval(box.low[affine.columns], box.high[affine.columns]))]
+        for rows, weights, ends in parts + [(rows, weights, atom.interval(box)) for atom, rows, weights in self.terms]:
+            for total, (positive, negative) in ((low, ends), (high, ends[::-1])):
+                total += add_up(
+                    rows, weights * np.where(weights > 0, positive, np.where(weights < 0, negative, 0)), self.size
+                )
+        return Interval(low, high)

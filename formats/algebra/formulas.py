@@ -1,0 +1,285 @@
+"""From the text of a formula to expressions. The text is parsed as Python, and never run."""
+
+import ast
+import math
+from collections.abc import Iterator, Mapping
+
+import numpy as np
+
+from formats.algebra import operations
+from formats.algebra.affine import Indices
+from formats.algebra.expressions import Expression, refusal
+from formats.algebra.operations import OF_MANY, OF_ONE, Items
+from formats.algebra.scopes import Budget, Nest, Scope
+from formats.errors import SocpError
+from formats.indices import ranges
+
+LONGEST = 1_000_000  # Characters of one formula.
+OPERATORS = {ast.Mult: operations.multiply, ast.Div: operations.divide, ast.Pow: operations.power}
+ON_CONSTANTS = {ast.FloorDiv: np.floor_divide, ast.Mod: np.mod}
+TESTS = {
+    ast.Lt: np.less,
+    ast.LtE: np.less_equal,
+    ast.Gt: np.greater,
+    ast.GtE: np.greater_equal,
+    ast.Eq: np.equal,
+    ast.NotEq: np.not_equal,
+}
+GENERATORS = (ast.GeneratorExp, ast.ListComp)
+
+
+class Formula:
+    def __init__(self, text: str, names: Mapping[str, Nest], budget: Budget) -> None:
+        self.names, self.budget = names, budget
+        self.lines = f"({text}\n)".encode().splitlines()  # In brackets it may span lines, or be a bare generator.
+        try:
+            if len(text) > LONGEST:
+                raise SyntaxError(f"longer than {LONGEST:,} characters")
+            self.tree = ast.parse(b"\n".join(self.lines), mode="eval").body
+        except (SyntaxError, ValueError) as error:
+            raise refusal(text, f"is not a formula: {getattr(error, 'msg', error)}") from None
+        except MemoryError:
+            raise RecursionError from None  # The parser's word for too deep a nesting.
+        self.top = Scope(np.zeros(1, int), {})
+
+    def source(self, node: ast.expr) -> str:
+        lines = self.lines[node.lineno - 1 : node.end_lineno]
+        end = node.end_col_offset if len(lines) == 1 else None
+        text = b" ".join(
+            [
+                lines[0][node.col_offset : end][:200],
+                *lines[1:-1],
+                *[lines[-1][: node.end_col_offset]] * (len(lines) > 1),
+            ]
+        )
+        return text.decode(errors="replace")
+
+    def refuse(self, node: ast.expr, reason: str) -> SocpError:
+        return refusal(self.source(node), reason)
+
+    def scalar(self) -> Expression:
+        return self.expression(self.tree, self.top)
+
+    def values(self) -> Expression:
+        """One value, or those of a list or a generator."""
+        return self.items([self.tree], self.top, self.tree).values
+
+    def comparisons(self) -> Iterator[tuple[Expression, bool]]:
+        """Each as an expression that must be at most 0, and whether it must be exactly 0."""
+        node, scope = self.tree, self.top
+        if isinstance(node, GENERATORS):
+            scope, node = self.loops(node.generators, scope), node.elt
+        if not isinstance(node, ast.Compare) or not all(isinstance(op, ast.LtE | ast.GtE | ast.Eq) for op in node.ops):
+            raise self.refuse(node, "is not a constraint: it needs <=, >= or ==")
+        sides = [self.expression(side, scope) for side in (node.left, *node.comparators)]
+        for operator, left, right in zip(node.ops, sides, sides[1:]):
+            difference = right - left if isinstance(operator, ast.GtE) else left - right
+            if isinstance(operator, ast.Eq) and difference.terms:
+                raise self.refuse(node, "is not convex: both sides of == must be affine")
+            yield difference, isinstance(operator, ast.Eq)
+
+    def expression(self, node: ast.expr, scope: Scope) -> Expression:
+        self.budget.spend(work=scope.size)
+        found = self._expression(node, scope)
+        if not all(np.isfinite(part).all() for part in (found.affine.constants, found.affine.values)):
+            raise self.refuse(node, "is not a finite number")
+        return found
+
+    def _expression(self, node: ast.expr, scope: Scope) -> Expression:
+        match node:
+            case ast.Constant(value=int() | float() as value):
+                return Expression.constant(np.full(scope.size, float(value) if abs(value) < 1e308 else math.inf))
+            case ast.Name() | ast.Subscript():
+                if (nest := self.nest(node, scope)).levels:
+                    raise self.refuse(node, "is a list: index it, or use a generator")
+                return nest.leaves()
+            case ast.UnaryOp(op=ast.USub() | ast.UAdd()):
+                return self.expression(node.operand, scope) * (-1.0 if isinstance(node.op, ast.USub) else 1.0)
+            case ast.BinOp(op=ast.Add() | ast.Sub()):
+                return self.sum(node, scope)
+            case ast.BinOp(op=ast.Mult()) if self.source(node.left) == self.source(node.right) and ast.dump(
+                node.left
+            ) == ast.dump(node.right):
+                return operations.raised(2)(self.expression(node.left, scope), self.source(node))
+            case ast.BinOp() if type(node.op) in OPERATORS:
+                left, right = self.expression(node.left, scope), self.expression(node.right, scope)
+                return OPERATORS[type(node.op)](left, right, self.source(node))
+            case ast.BinOp() if type(node.op) in ON_CONSTANTS:
+                operands = self.constant(node.left, scope), self.constant(node.right, scope)
+                return Expression.constant(ON_CONSTANTS[type(node.op)](*operands))
+            case ast.IfExp():
+                holds = self.test(node.test, scope)
+                branches = ((node.body, np.flatnonzero(holds)), (node.orelse, np.flatnonzero(~holds)))
+                return Expression.total(
+                    scope.size, [(self.expression(part, scope[items]), items) for part, items in branches]
+                )
+            case ast.Call(func=ast.Name(id=name), keywords=[]):
+                return self.call(name, node, scope)
+        raise self.refuse(
+            node,
+            "is not part of the language"
+            + ": write ** for a power" * isinstance(getattr(node, "op", None), ast.BitXor),
+        )
+
+    def sum(self, node: ast.expr, scope: Scope) -> Expression:
+        """By a loop, since a long sum is a deep tree."""
+        parts = []
+        while isinstance(node, ast.BinOp) and isinstance(node.op, ast.Add | ast.Sub):
+            parts.append(self.expression(node.right, scope) * (-1.0 if isinstance(node.op, ast.Sub) else 1.0))
+            node = node.left
+        every = np.arange(scope.size)
+        return Expression.total(
+            scope.size, [(part, every) for part in (self.expression(node, scope), *reversed(parts))]
+        )
+
+    def call(self, name: str, node: ast.Call, scope: Scope) -> Expression:
+        if name in OF_MANY and node.args:
+            return OF_MANY[name](self.items(node.args, scope, node))
+        if name == "sum_largest" and len(node.args) > 1:
+            return self.items(node.args[1:], scope, node).sum_largest(self.whole(node.args[0], scope))
+        if name in OF_ONE and len(node.args) == 1:
+            return OF_ONE[name](self.expression(node.args[0], scope), self.source(node))
+        if name == "len" and len(node.args) == 1:
+            return Expression.constant(self.as_list(node.args[0], scope).lengths().astype(float))
+        known = [*OF_MANY, "sum_largest", *OF_ONE, "len"]
+        reason = (
+            "has the wrong number of arguments"
+            if name in known
+            else f"is an unknown function: there are {', '.join(known)}"
+        )
+        raise self.refuse(node, reason)
+
+    def items(self, arguments: list[ast.expr], scope: Scope, whole: ast.expr) -> Items:
+        """Arguments, with generators and lists spread out."""
+        parts: list[tuple[Expression, Indices]] = []
+        for node in arguments:
+            if isinstance(node, GENERATORS):
+                inner = self.loops(node.generators, scope.opened())
+                parts.append((self.expression(node.elt, inner), inner.owners))
+            elif isinstance(node, ast.List | ast.Tuple):
+                parts.append(((listed := self.items(node.elts, scope, whole)).values, listed.owners))
+            elif self.is_list(node, scope):
+                owners, nest = self.iterate(node, scope)
+                while nest.levels:
+                    inner_owners, nest = self.children(nest, np.zeros_like(owners), nest.lengths())
+                    owners = owners[inner_owners]
+                parts.append((nest.leaves(), owners))
+            else:
+                parts.append((self.expression(node, scope), np.arange(scope.size)))
+        ends = np.cumsum([0, *(part.size for part, _ in parts)])
+        values = Expression.total(
+            ends[-1], [(part, start + np.arange(part.size)) for (part, _), start in zip(parts, ends)]
+        )
+        owners = np.concatenate([np.zeros(0, int), *(owners for _, owners in parts)])
+        return Items(values, owners, scope.size, self.source(whole))
+
+    def constant(self, node: ast.expr, scope: Scope) -> np.ndarray:
+        if not (found := self.expression(node, scope)).is_constant:
+            raise self.refuse(node, "must not depend on the variables")
+        return found.affine.constants
+
+    def whole(self, node: ast.expr, scope: Scope) -> Indices:
+        values = self.constant(node, scope)
+        if (values != np.rint(values)).any() or (abs(values) > 2**53).any():
+            raise self.refuse(node, "must be a whole number of ordinary size")
+        return values.astype(np.intp)
+
+    def test(self, node: ast.expr, scope: Scope) -> np.ndarray:
+        match node:
+            case ast.BoolOp():  # Later parts see only the items that are still open, as in Python.
+                settles = isinstance(node.op, ast.Or)
+                holds = np.full(scope.size, not settles)
+                for part in node.values:
+                    items = np.flatnonzero(holds != settles)
+                    holds[items] = self.test(part, scope[items])
+                return holds
+            case ast.UnaryOp(op=ast.Not()):
+                return ~self.test(node.operand, scope)
+            case ast.Compare() if all(type(op) in TESTS for op in node.ops):
+                sides = [self.constant(side, scope) for side in (node.left, *node.comparators)]
+                return np.all([TESTS[type(op)](*pair) for op, *pair in zip(node.ops, sides, sides[1:])], axis=0)
+        return self.constant(node, scope) != 0
+
+    def loops(self, clauses: list[ast.comprehension], scope: Scope) -> Scope:
+        for clause in clauses:
+            if not isinstance(clause.target, ast.Name):
+                raise self.refuse(clause.target, "must be one name")
+            owners, nest = self.iterate(clause.iter, scope)
+            scope = scope[owners].binding(clause.target.id, nest)
+            for condition in clause.ifs:
+                scope = scope[np.flatnonzero(self.test(condition, scope))]
+        return scope
+
+    def iterate(self, node: ast.expr, scope: Scope) -> tuple[Indices, Nest]:
+        """The items of a range, a list or a slice, with the item of the scope that each belongs to."""
+        match node:
+            case ast.Call(func=ast.Name(id="range"), args=[_] | [_, _] | [_, _, _], keywords=[]):
+                given = [self.whole(argument, scope) for argument in node.args]
+                zeros = np.zeros(scope.size, np.intp)
+                start, stop, step = [*[zeros] * (len(given) == 1), *given, zeros + 1][:3]
+                if not step.all():
+                    raise self.refuse(node, "has a step of 0")
+                owners, positions = self.spread(np.maximum(-((start - stop) // step), 0))
+                return owners, Nest(
+                    np.arange(owners.size), numbers=(start[owners] + step[owners] * positions).astype(float)
+                )
+            case ast.List() | ast.Tuple():
+                listed = self.items(node.elts, scope, node)
+                if not listed.values.is_constant:
+                    raise self.refuse(node, "must not depend on the variables")
+                order = np.argsort(listed.owners, kind="stable")
+                return listed.owners[order], Nest(order, numbers=listed.values.affine.constants)
+            case ast.Subscript(slice=ast.Slice(lower=lower, upper=upper, step=None)):
+                nest = self.as_list(node.value, scope)
+                lengths = nest.lengths()
+                start = 0 * lengths if lower is None else self.position(lower, lengths, scope, node, slack=1)
+                stop = lengths if upper is None else self.position(upper, lengths, scope, node, slack=1)
+                return self.children(nest, start, np.maximum(stop - start, 0))
+        nest = self.as_list(node, scope)
+        return self.children(nest, np.zeros(scope.size, np.intp), nest.lengths())
+
+    def spread(self, counts: Indices) -> tuple[Indices, Indices]:
+        self.budget.spend(items=counts.sum(dtype=float))
+        return np.repeat(np.arange(counts.size), counts), ranges(0 * counts, counts)
+
+    def children(self, nest: Nest, starts: Indices, counts: Indices) -> tuple[Indices, Nest]:
+        owners, positions = self.spread(counts)
+        return owners, nest[owners].child(starts[owners] + positions)
+
+    def is_list(self, node: ast.expr, scope: Scope) -> bool:
+        if isinstance(node, ast.Subscript) and isinstance(node.slice, ast.Slice):
+            return True
+        return isinstance(node, ast.Name | ast.Subscript) and bool(self.nest(node, scope).levels)
+
+    def as_list(self, node: ast.expr, scope: Scope) -> Nest:
+        if not (nest := self.nest(node, scope)).levels:
+            raise self.refuse(node, "is a single value, not a list")
+        return nest
+
+    def nest(self, node: ast.expr, scope: Scope) -> Nest:
+        match node:
+            case ast.Name(id=name) if name in scope.indices:
+                return scope.indices[name]
+            case ast.Name(id=name) if name in self.names:
+                return self.names[name][np.zeros(scope.size, np.intp)]
+            case ast.Name():
+                raise self.refuse(node, "is an unknown name: no variable, parameter or index is called so")
+            case ast.Subscript():
+                nest = self.nest(node.value, scope)
+                for index in node.slice.elts if isinstance(node.slice, ast.Tuple) else [node.slice]:
+                    if not nest.levels:
+                        raise self.refuse(node, "has too many indices")
+                    nest = nest.child(self.position(index, nest.lengths(), scope, node))
+                return nest
+        raise self.refuse(node, "is not a list, a variable or a parameter")
+
+    def position(self, node: ast.expr, lengths: Indices, scope: Scope, whole: ast.expr, slack: int = 0) -> Indices:
+        """Only a literal such as -1 counts from the end: x[i - 1] at i = 0 is nearly always a slip."""
+        given = self.whole(node, scope)
+        is_literal = isinstance(node, ast.UnaryOp) and isinstance(node.operand, ast.Constant)
+        positions = given + lengths * (given < 0) * is_literal
+        if (outside := np.flatnonzero((positions < 0) | (positions >= lengths + slack))).size:
+            raise self.refuse(
+                whole, f"has the index {given[outside[0]]}, which is out of range: the length is {lengths[outside[0]]}"
+            )
+        return positions

@@ -1,0 +1,124 @@
+"""Arithmetic and functions on expressions: which atom each one makes, or why it cannot be allowed."""
+
+import math
+from collections.abc import Callable
+from fractions import Fraction
+
+import numpy as np
+
+from formats.algebra.affine import Indices
+from formats.algebra.atoms import Abs, Max, Norm, Power, Quotient, Roots, SumLargest, is_sum_of_powers
+from formats.algebra.expressions import Atom, Expression, refusal
+
+LARGEST_EXPONENT = 1024  # Also the largest denominator of a root's.
+NO_VARIABLES = np.zeros(0)
+
+
+def _made(atom: Atom, *arguments: Expression) -> Expression:
+    """The atom, or its value if the arguments are constant."""
+    if all(argument.is_constant for argument in arguments):
+        return Expression.constant(atom.at(NO_VARIABLES))
+    return Expression.of(atom)
+
+
+def _as_roots(expression: Expression) -> tuple[Roots, np.ndarray] | None:
+    """The product of roots that an expression is a multiple of."""
+    if len(expression.terms) != 1 or expression.affine.values.size or expression.affine.constants.any():
+        return None
+    atom, rows, weights = expression.terms[0]
+    return (atom, weights) if isinstance(atom, Roots) and np.array_equal(rows, np.arange(expression.size)) else None
+
+
+def multiply(left: Expression, right: Expression, source: str) -> Expression:
+    if left.is_constant or right.is_constant:
+        return right * left.affine.constants if left.is_constant else left * right.affine.constants
+    if not ((first := _as_roots(left)) and (second := _as_roots(right))):
+        raise refusal(source, "multiplies variables: only roots, as in a**0.25 * b**0.5, may be multiplied")
+    factors = first[0].factors + second[0].factors
+    if sum(exponent for _, exponent in factors) > 1:
+        raise refusal(source, "is not concave: its exponents add up to more than 1")
+    return Expression.of(Roots(source, left.size, factors)) * (first[1] * second[1])
+
+
+def divide(above: Expression, below: Expression, source: str) -> Expression:
+    if below.is_constant:
+        if not below.affine.constants.all():
+            raise refusal(source, "divides by zero")
+        return above * (1 / below.affine.constants)
+    for sign in (1.0, -1.0):
+        if is_sum_of_powers(above * sign):
+            return Expression.of(Quotient(source, above.size, above * sign, below)) * sign
+    raise refusal(source, "cannot be proved convex: only a sum of even powers may be divided by variables")
+
+
+def power(base: Expression, exponents: Expression, source: str) -> Expression:
+    values = exponents.affine.constants
+    if base.is_constant and exponents.is_constant:
+        return Expression.constant(base.affine.constants**values)
+    if not exponents.is_constant or np.unique(values).size > 1:
+        raise refusal(source, "needs one constant exponent")
+    exponent = float(values[0]) if values.size else 1.0
+    if exponent in (0, 1):
+        return base if exponent else Expression.constant(np.ones(base.size))
+    if exponent == -1:
+        return divide(Expression.constant(np.ones(base.size)), base, source)
+    if 1 < exponent <= LARGEST_EXPONENT and math.frexp(exponent)[0] == 0.5:
+        return Expression.of(Power(source, base.size, base, int(exponent)))
+    if exponent == 0.5 and is_sum_of_powers(base):
+        return Expression.of(Norm(source, base.size, base))
+    if 0 < exponent < 1 and math.isclose(root := Fraction(exponent).limit_denominator(LARGEST_EXPONENT), exponent):
+        return Expression.of(Roots(source, base.size, ((base, root),)))
+    raise refusal(source, f"has the exponent {exponent:g}: only 2, 4, 8, ... and fractions between 0 and 1 are allowed")
+
+
+def _constant_function(function: Callable[[np.ndarray], np.ndarray]) -> Callable[[Expression, str], Expression]:
+    def apply(argument: Expression, source: str) -> Expression:
+        if not argument.is_constant:
+            raise refusal(source, "is not supported on variables: no second-order cone can express it")
+        return Expression.constant(function(argument.affine.constants))
+
+    return apply
+
+
+def absolute(argument: Expression, source: str) -> Expression:
+    return _made(Abs(source, argument.size, argument), argument)
+
+
+def raised(exponent: float) -> Callable[[Expression, str], Expression]:
+    return lambda base, source: power(base, Expression.constant(np.full(base.size, exponent)), source)
+
+
+class Items:
+    """The arguments of a function of many: entry k of `values` belongs to entry owners[k] of the result."""
+
+    def __init__(self, values: Expression, owners: Indices, size: int, source: str) -> None:
+        self.values, self.owners, self.size, self.source = values, owners, size, source
+
+    def mapped(self, function: Callable[[Expression, str], Expression]) -> "Items":
+        return Items(function(self.values, self.source), self.owners, self.size, self.source)
+
+    def sum(self) -> Expression:
+        return Expression.total(self.size, [(self.values, self.owners)])
+
+    def max(self) -> Expression:
+        if not np.bincount(self.owners, minlength=self.size).all():
+            raise refusal(self.source, "has nothing to choose from")
+        return _made(Max(self.source, self.size, self.values, self.owners), self.values)
+
+    def sum_largest(self, counts: Indices) -> Expression:
+        if not ((counts >= 1) & (counts <= np.bincount(self.owners, minlength=self.size))).all():
+            raise refusal(self.source, "needs a count between 1 and the number of its items")
+        return _made(SumLargest(self.source, self.size, self.values, self.owners, counts.astype(float)), self.values)
+
+
+OF_ONE = {"abs": absolute, "sqrt": raised(0.5)} | {
+    name: _constant_function(getattr(np, name)) for name in ("exp", "log", "sin", "cos")
+}
+OF_MANY: dict[str, Callable[[Items], Expression]] = {
+    "sum": Items.sum,
+    "max": Items.max,
+    "min": lambda items: items.mapped(lambda values, _: values * -1.0).max() * -1.0,
+    "norm1": lambda items: items.mapped(absolute).sum(),
+    "norm2": lambda items: raised(0.5)(items.mapped(raised(2)).sum(), items.source),
+    "norminf": lambda items: items.mapped(absolute).max(),
+}
