@@ -1,6 +1,7 @@
 """What the benchmarks share: timing, tables and the peers."""
 
 import importlib
+import re
 import time
 from collections.abc import Callable, Iterable, Sequence
 from typing import TypeVar
@@ -39,8 +40,8 @@ def print_table(title: str, headers: Sequence[str], rows: Iterable[Sequence[obje
     Console(width=160).print(table, "")
 
 
-def time_peer(name: str, model: Model) -> tuple[float, float | None]:
-    """The time of a peer's set-up and solve at its default settings, and its objective if it claims an optimum."""
+def time_peer(name: str, model: Model) -> tuple[float, float | str]:
+    """The time of a peer's set-up and solve at its default settings, and its objective, or else its status."""
     problem = bare(socpcli.Problem.from_model(model)).then(inequality_form).problem
     kinds, lorentz = problem.rows.kinds, problem.rows.to_lorentz()
     order = np.argsort(np.minimum(kinds, LORENTZ), kind="stable")
@@ -50,22 +51,24 @@ def time_peer(name: str, model: Model) -> tuple[float, float | None]:
     c, (A, b), (C, d) = problem.c, (G[:zero], h[:zero]) if zero else (None, None), (G[zero:], h[zero:])
     peer = importlib.import_module(name)
 
-    def clarabel() -> tuple[bool, np.ndarray]:
+    def clarabel() -> tuple[str, np.ndarray]:
         settings = peer.DefaultSettings()
         settings.verbose = False
         cones = [peer.ZeroConeT(zero), peer.NonnegativeConeT(linear), *map(peer.SecondOrderConeT, sizes)]
         answer = peer.DefaultSolver(sparse.csc_matrix((c.size, c.size)), c, G, h, cones, settings).solve()
-        return "Solved" in str(answer.status), answer.x
+        return str(answer.status), answer.x
 
-    def ecos() -> tuple[bool, np.ndarray]:
+    def ecos() -> tuple[str, np.ndarray]:
         answer = peer.solve(c, C, d, {"l": linear, "q": sizes}, A, b, verbose=False)
-        return answer["info"]["exitFlag"] in (0, 10), answer["x"]
+        return answer["info"]["infostring"], answer["x"]
 
-    def qoco() -> tuple[bool, np.ndarray]:
+    def qoco() -> tuple[str, np.ndarray]:
         solver = peer.QOCO()
         solver.setup(c.size, d.size, zero, None, c, A, b, C, d, linear, len(sizes), sizes, verbose=False)
         answer = solver.solve()
-        return "SOLVED" in str(answer.status), answer.x
+        return str(answer.status), answer.x
 
-    seconds, (solved, x) = timed({"clarabel": clarabel, "ecos": ecos, "qoco": qoco}[name])
-    return seconds, problem.objective(c @ x) if solved else None
+    seconds, (status, x) = timed({"clarabel": clarabel, "ecos": ecos, "qoco": qoco}[name])
+    if re.search("solved|optimal solution", status, re.IGNORECASE):
+        return seconds, problem.objective(c @ x)
+    return seconds, {"PrimalInfeasible": "primal_infeasible", "DualInfeasible": "dual_infeasible"}.get(status, status)

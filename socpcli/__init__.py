@@ -4,9 +4,9 @@ The names exported here are the public API. Every other module is internal.
 """
 
 from formats.errors import SocpError
-from socpcli.api import read, solve
+from socpcli.api import condition, read, solve
 from socpcli.problem import Problem
 from socpcli.result import Result, Status
 
 __version__ = "0.1.0"
-__all__ = ["Problem", "Result", "SocpError", "Status", "read", "solve"]
+__all__ = ["Problem", "Result", "SocpError", "Status", "condition", "read", "solve"]

@@ -1,6 +1,9 @@
 """The functions of the public API."""
 
 import os
+from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import TYPE_CHECKING, Any
 
 from formats.errors import SocpError
 from formats.model import Model
@@ -10,21 +13,43 @@ from socpcli.problem import Problem
 from socpcli.result import Result
 from socpcli.settings import Settings
 
+if TYPE_CHECKING:
+    from socpcli.analysis.condition import Condition
 
-def read(path: str | os.PathLike[str], relax: bool = False) -> Problem:
+
+@dataclass(frozen=True)
+class Reading:
+    """How files are to be read."""
+
+    relax: bool = False
+    parameters: Mapping[str, Any] | None = None
+    cones: str | None = None
+
+    def model(self, file: str, data: bytes | None = None) -> Model:
+        return read_model(file, data, self.parameters, self.cones)
+
+    def problem(self, model: Model, file: str) -> Problem:
+        if len(model.integers) and not self.relax:
+            count = len(model.integers)
+            raise SocpError(f"{file}: integer variables ({count}) are not supported: --relax solves the relaxation")
+        return Problem.from_model(model)
+
+
+def read(
+    path: str | os.PathLike[str],
+    relax: bool = False,
+    *,
+    parameters: Mapping[str, Any] | None = None,
+    cones: str | None = None,
+) -> Problem:
     """Read a problem from a file in any supported format, compressed or not.
 
     Integer variables are refused unless `relax` asks for the continuous relaxation.
+    For a model of formulas, `parameters` overrides its own, and `cones` is "small", "mixed" or "large".
     Raises SocpError, naming the file, the place and the cause, if the file cannot be used.
     """
-    return continuous(read_model(path), os.fspath(path), relax)
-
-
-def continuous(model: Model, file: str, relax: bool) -> Problem:
-    if len(model.integers) and not relax:
-        count = len(model.integers)
-        raise SocpError(f"{file}: integer variables ({count}) are not supported: --relax solves the relaxation")
-    return Problem.from_model(model)
+    reading, file = Reading(relax, parameters, cones), os.fspath(path)
+    return reading.problem(reading.model(file), file)
 
 
 def solve(
@@ -38,6 +63,7 @@ def solve(
     tol: float | None = None,
     max_iter: int | None = None,
     time_limit: float | None = None,
+    threads: int | None = None,
 ) -> Result:
     """Optimise c'x + offset subject to A x + b in K_rows and x in K_vars.
 
@@ -53,8 +79,20 @@ def solve(
         tol=tol,
         max_iter=max_iter,
         time_limit=time_limit,
+        threads=threads,
     )
     return driver.run(checked(problem), settings, start)
+
+
+def condition(problem: Problem) -> "Condition":
+    """Bound Renegar's condition measure: the norm of the data (A, b, c) over its distance to infeasibility.
+
+    The result has the attributes status, norm, primal and dual (each with lower and upper), lower, upper, log10,
+    ill_posed, nearer and message, as `socp condition --json` has the keys.
+    """
+    from socpcli.analysis.condition import estimate
+
+    return estimate(checked(problem))
 
 
 def checked(problem: object) -> Problem:

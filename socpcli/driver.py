@@ -39,6 +39,7 @@ class _Run:
         self.started = time.perf_counter()
         self.problem, self.observe, self.method = problem, observe, METHODS[settings.method]
         self.settings = self.method.complete(settings, DEFAULT_TOL)
+        self.method.check(problem)
         self.judge = Judge(problem, self.settings.tol or DEFAULT_TOL)
         self.start = None if start is None else _starting_point(problem, start)
         self.memory: Memory | None = getattr(start, "_memory", None)
@@ -63,7 +64,7 @@ class _Run:
         stopped = Status.INACCURATE
         if self.start:
             self.warm_started = True
-            if not self.settings.textbook:
+            if not (self.settings.textbook or self.method.keeps_vertex):
                 self.restart_newton(setup, setup.scaled.carry(self.start))
             if not self.judge.verdict():
                 stopped = self.follow(setup, Start(setup.given.carry(self.start), self.states.get(self.method.name)))
@@ -81,10 +82,7 @@ class _Run:
         """Run the method until there is a verdict, a limit is reached, or the method can do no more."""
         before = self.last or Progress(0)
         remaining = (self.settings.max_iter or 0) - before.iteration
-        shared = {"kkt": setup.kkt} if self.method.shares_kkt and setup.given is setup.scaled else {}
-        for progress in self.method.iterate(
-            setup.given.problem, replace(self.settings, max_iter=remaining), start, **shared
-        ):
+        for progress in self.method.run(self.problem, setup, replace(self.settings, max_iter=remaining), start):
             if progress.point:
                 pivots = None if progress.pivots is None else progress.pivots + (before.pivots or 0)
                 self.last = replace(progress, iteration=before.iteration + progress.iteration, pivots=pivots)

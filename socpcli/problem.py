@@ -132,11 +132,14 @@ class Origin:
         y = self.sense * self.row_signs * point.y
         return self.column_signs * point.x + 0.0, y[: self.stated_rows] + 0.0  # Adding 0 turns -0.0 into 0.0.
 
+    def fits(self, x: Vector | None, y: Vector | None) -> bool:
+        return (x is None or x.shape == self.model.c.shape) and (y is None or y.shape == (self.stated_rows,))
+
     def from_file(self, x: Vector | None, y: Vector | None, tau: float = 1.0) -> Point:
         """A point in the file's terms as the Problem's; a part that is absent is taken as 0."""
         n, m = self.model.c.size, self.stated_rows
         x, y = np.zeros(n) if x is None else x, np.zeros(m) if y is None else y
-        if (x.size, y.size) != (n, m):
+        if not self.fits(x, y):
             raise SocpError(
                 f"the solution has the wrong shape: its x and y have {x.size} and {y.size} entries, "
                 f"but the problem has {n} variables and {m} rows"

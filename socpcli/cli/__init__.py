@@ -8,11 +8,12 @@ from typing import Any
 import click
 
 import socpcli
-from socpcli.cli.common import EXIT_CODES, describe_failure
+from socpcli.batch.jobs import describe_failure
+from socpcli.cli.common import EXIT_CODES
 from socpcli.report.records import complain
 from socpcli.result import Status
 
-COMMANDS = ("solve", "verify", "info", "convert", "generate")
+COMMANDS = ("solve", "verify", "condition", "sensitivity", "info", "convert", "generate")
 EXIT_BROKEN_PIPE = 141  # As if SIGPIPE had ended the process.
 
 

@@ -1,14 +1,17 @@
 """What the commands share: options, exit codes, reading, and the handling of failures."""
 
+import functools
 import os
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Sequence
 from pathlib import Path
+from typing import Any
 
 import click
 
-from formats.errors import SocpError
+from formats.errors import SocpError, quoted
 from formats.model import Model
-from formats.problems import read_model
+from socpcli.api import Reading
+from socpcli.batch.jobs import describe_failure
 from socpcli.report.records import Record, complain, print_json
 from socpcli.result import Status
 
@@ -28,20 +31,65 @@ NO_ANSWER = (Status.REFUSED, Status.FAILED)
 # Paths are not checked here: a file that cannot be read is a refusal with a record, not wrong usage.
 PATH = click.Path(readable=False, allow_dash=True)
 json_option = click.option("--json", "as_json", is_flag=True, help="Print one JSON object for each file.")
-relax_option = click.option("--relax", is_flag=True, help="Treat integer variables as continuous.")
+
+Decorator = Callable[[Callable[..., None]], Callable[..., None]]
 
 
-def describe_failure(error: BaseException, file: str | None = None) -> tuple[Status, str]:
-    prefix = f"{file}: " if file else ""
-    if isinstance(error, SocpError):
-        return Status.REFUSED, str(error) if file and str(error).startswith(f"{file}:") else f"{prefix}{error}"
-    if isinstance(error, MemoryError):
-        return Status.FAILED, f"{prefix}memory ran out"
-    return Status.FAILED, f"{prefix}a fault in socp itself ({type(error).__name__}: {error})"
+def bundle(name: str, make: Callable[..., object], keys: Sequence[str], options: Sequence[Decorator]) -> Decorator:
+    """Add options to a command, and hand it one object made of their values."""
+
+    def decorate(command: Callable[..., None]) -> Callable[..., None]:
+        @functools.wraps(command)
+        def bundled(**values: Any) -> None:
+            made = make(**{key: values.pop(key) for key in keys})
+            command(**values, **{name: made})
+
+        decorated: Callable[..., None] = bundled
+        for option in reversed(options):
+            decorated = option(decorated)
+        return decorated
+
+    return decorate
 
 
-def load(file: str) -> Model:
-    model = read_model(file)
+def _parameters(context: click.Context, option: click.Parameter, settings: tuple[str, ...]) -> dict[str, Any]:
+    parameters: dict[str, Any] = {}
+    for setting in settings:
+        import tomllib
+
+        name, _, value = setting.partition("=")
+        try:
+            parameters[name.strip()] = tomllib.loads(f"value = {value}")["value"]
+        except (ValueError, RecursionError):
+            raise click.BadParameter(f"expected NAME=VALUE with a number or a list, found {quoted(setting)}") from None
+    return parameters
+
+
+reading_options = bundle(
+    "reading",
+    Reading,
+    ["relax", "parameters", "cones"],
+    [
+        click.option("--relax", is_flag=True, help="Treat integer variables as continuous."),
+        click.option(
+            "--set",
+            "parameters",
+            multiple=True,
+            metavar="NAME=VALUE",
+            callback=_parameters,
+            help="Set a parameter of a model of formulas.",
+        ),
+        click.option(
+            "--cones",
+            type=click.Choice(["small", "mixed", "large"]),
+            help="How a model's sums of squares become cones.",
+        ),
+    ],
+)
+
+
+def load(file: str, reading: Reading) -> Model:
+    model = reading.model(file)
     for warning in model.warnings:
         complain("warning", f"{file}: {warning}")
     return model

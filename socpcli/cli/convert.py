@@ -7,6 +7,7 @@ import click
 from formats import storage
 from formats.errors import SocpError
 from formats.problems import model_writer, write_model
+from socpcli.api import Reading
 from socpcli.cli import common
 from socpcli.report.records import Record, complain
 
@@ -14,9 +15,9 @@ from socpcli.report.records import Record, complain
 @click.command("convert")
 @click.argument("source", metavar="IN", type=common.PATH)
 @click.argument("target", metavar="OUT", type=common.PATH)
-@common.relax_option
+@common.reading_options
 @common.json_option
-def command(source: str, target: str, relax: bool, as_json: bool) -> None:
+def command(source: str, target: str, reading: Reading, as_json: bool) -> None:
     """Write the problem in IN to OUT, in another format.
 
     OUT ends in .cbf, .mat or .mof.json, with or without .gz.
@@ -26,12 +27,12 @@ def command(source: str, target: str, relax: bool, as_json: bool) -> None:
       socp convert problem.mat problem.cbf.gz
     """
     common.check_output(target, [source], model_writer)
-    common.report_one(source, as_json, lambda: _convert(source, target, relax), lambda record: None)
+    common.report_one(source, as_json, lambda: _convert(source, target, reading), lambda record: None)
 
 
-def _convert(source: str, target: str, relax: bool) -> Record:
-    model = common.load(source)
-    if relax:
+def _convert(source: str, target: str, reading: Reading) -> Record:
+    model = common.load(source, reading)
+    if reading.relax:
         model = replace(model, integers=())
     if storage.suffix(target) == ".mat":
         if len(model.integers):

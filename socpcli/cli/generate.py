@@ -10,6 +10,7 @@ import numpy as np
 from formats.model import Model
 from formats.problems import model_writer, write_model
 from socpcli.cli import common
+from socpcli.generators.cai_freund import SHAPES, cai_freund
 from socpcli.generators.ito_hayashi import ito_hayashi, sequence
 from socpcli.generators.okuno_tanaka import okuno_tanaka
 from socpcli.report.records import print_json, print_line
@@ -82,6 +83,22 @@ def _ito_hayashi(
     stem, _, suffixes = Path(output).name.partition(".")
     names = [str(Path(output).with_name(f"{stem}_{k:0{len(str(count))}}.{suffixes}")) for k in range(1, count + 1)]
     _write(itertools.islice(sequence(model, move, delta, rng), count), names, as_json)
+
+
+@command.command("cai-freund")
+@click.option("--shape", type=click.Choice(list(SHAPES)), default="sm_19", help="A row of the paper's Table 1.")
+@seed_option
+@output_option
+@common.json_option
+def _cai_freund(shape: str, seed: int, output: str, as_json: bool) -> None:
+    """Strictly feasible problems in standard form, as in the paper on condition measures.
+
+    \b
+    Example:
+      socp generate cai-freund --shape md_1 -o problem.mat
+    """
+    common.check_output(output, [], model_writer)
+    _write([cai_freund(shape, seed)], [output], as_json)
 
 
 def _write(models: Iterable[Model], names: list[str], as_json: bool) -> None:

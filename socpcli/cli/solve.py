@@ -1,105 +1,116 @@
 """socp solve"""
 
-import time
+from dataclasses import replace
 from typing import Any
 
 import click
 
 from formats.errors import SocpError
-from formats.solutions import Solution, read_solution, solution_writer, write_solution
-from socpcli import driver
-from socpcli.analysis.support import certificate
-from socpcli.api import continuous
+from formats.model import Model
+from formats.solutions import read_solution, solution_writer, write_solution
+from socpcli import machine
+from socpcli.api import Reading
+from socpcli.batch.jobs import Outcome, SolveJob, Watcher
 from socpcli.cli import common
+from socpcli.cli.batches import Batch, batch_options
 from socpcli.methods import METHODS
-from socpcli.report import records
-from socpcli.result import Result, Status
+from socpcli.report.records import Record
+from socpcli.result import Progress
 from socpcli.settings import Settings
 
 
 @click.command("solve")
-@click.argument("files", nargs=-1, required=True, type=common.PATH)
 @click.option("--method", type=click.Choice(list(METHODS)), default="ipm", show_default=True, help="The algorithm.")
 @click.option("--textbook", is_flag=True, help="Run the method as its paper states it.")
 @click.option("--polish/--no-polish", default=None, help="Finish by Newton's method.  [default: for alpn and dspe]")
 @click.option("--presolve/--no-presolve", default=True, help="Reduce and scale the problem first (the default).")
 @click.option("--tol", type=float, help="The largest relative error.  [default: 1e-8]")
-@click.option("--max-iter", type=click.IntRange(0), help="Stop after this many iterations.")
+@click.option("--max-iter", type=click.IntRange(0), help="Stop after this many iterations or pivots.")
 @click.option("--time-limit", type=float, metavar="SECONDS", help="Stop solving a file after this long.")
-@common.relax_option
-@click.option("-o", "--output", type=common.PATH, help="Save the solution as .json, .sol or .mat.")
-@click.option(
-    "--warm-start", type=common.PATH, metavar="SOLUTION", help="Start from the solution of a similar problem."
-)
+@click.option("--threads", type=click.IntRange(1), help="For each solve.  [default: the cores, shared among --jobs]")
+@common.reading_options
+@click.option("--warm-start", type=common.PATH, metavar="SOLUTION", help="Start from a similar problem's solution.")
 @click.option("--chain", is_flag=True, help="Start each file from the answer to the one before.")
-@common.json_option
-@click.option("-q", "--quiet", is_flag=True, help="Print one line for each file.")
+@click.option("--condition", is_flag=True, help="Estimate the condition measure too.")
+@click.option("-o", "--output", type=common.PATH, help="Save the solution as .json, .sol or .mat.")
+@click.option("--plot", type=common.PATH, metavar="PICTURE", help="Draw the convergence as .png or .svg.")
+@batch_options
 def command(
-    files: tuple[str, ...],
-    relax: bool,
-    output: str | None,
+    batch: Batch,
+    reading: Reading,
     warm_start: str | None,
     chain: bool,
-    as_json: bool,
-    quiet: bool,
+    condition: bool,
+    output: str | None,
+    plot: str | None,
     **options: Any,
 ) -> None:
-    """Solve the problems in FILES; - is standard input.
+    """Solve the problems in FILES.
+
+    A folder stands for the problem files in it, and - for standard input.
 
     \b
-    Example:
+    Examples:
       socp solve problem.cbf -o solution.json
+      socp solve problems/ --jobs 4 --json --output-dir solutions/
     """
     try:
         settings = Settings(**options)
     except SocpError as error:
         raise click.UsageError(str(error)) from None
+    if not batch.is_local:
+        if chain or plot:
+            raise click.UsageError("--chain and --plot work in one process: leave out --jobs and --scheduler")
+        share = 1 if batch.scheduler else max(machine.cores() // batch.jobs, 1)
+        settings = replace(settings, threads=settings.threads or share)
     if output:
-        if len(files) > 1:
-            raise click.UsageError("-o takes the solution of one file")
-        common.check_output(output, files, solution_writer)
-    worst = 0
-    start: Result | Solution | None = read_solution(warm_start) if warm_start else None
-    for file in files:
-        record, result = _solve_file(file, settings, start, relax, output, verbose=not (as_json or quiet))
-        start = result if chain and result.status == Status.OPTIMAL else start
-        worst = max(worst, common.EXIT_CODES[record["status"]])
-        if record["status"] in common.NO_ANSWER:
-            records.complain(record["status"], record["message"])
-        if as_json:
-            records.print_json(record)
-        elif quiet:
-            records.print_brief(record)
-        elif record["status"] not in common.NO_ANSWER:
-            from socpcli.report.solves import show_result
+        batch.require_one_file("-o")
+        common.check_output(output, batch.files, solution_writer)
+    history = None
+    if plot:
+        from socpcli.report import plots
 
-            show_result(record)
-        if record["status"] == Status.INTERRUPTED:
-            break
-    click.get_current_context().exit(worst)
+        batch.require_one_file("--plot")
+        common.check_output(plot, batch.files, plots.picture_format)
+        history = plots.History()
+
+    def save(outcome: Outcome) -> None:
+        if output and outcome.solution:
+            write_solution(outcome.solution, output)
+        if plot and history and outcome.record["status"] not in common.NO_ANSWER:
+            history.draw(outcome.record, plot)
+
+    job = SolveJob(
+        reading=reading,
+        watcher=_watcher(history) if batch.is_watched else Watcher(iteration=history) if history else None,
+        settings=settings,
+        start=read_solution(warm_start) if warm_start else None,
+        chain=chain,
+        keeps_solution=bool(output or batch.output_dir),
+        with_condition=condition,
+    )
+    batch.run(job, "solution", _show, save)
 
 
-def _solve_file(
-    file: str, settings: Settings, start: Result | Solution | None, relax: bool, output: str | None, verbose: bool
-) -> tuple[records.Record, Result]:
-    try:
-        started = time.perf_counter()
-        model = common.load(file)
-        problem = continuous(model, file, relax)
-        read_seconds, log = time.perf_counter() - started, None
-        if verbose:
-            from socpcli.analysis.summary import summarise
-            from socpcli.report import problems, solves
+def _watcher(history: Any) -> Watcher:
+    from socpcli.analysis.summary import summarise
+    from socpcli.report import problems, solves
 
-            problems.show_summary(file, summarise(model))
-            log = solves.Log()
-        result = driver.run(problem, settings, start, log)
-        if output and (result.x is not None or result.y is not None):
-            write_solution(Solution(result.x, result.y, str(result.status), result.objective), output)
-    except BrokenPipeError:
-        raise
-    except Exception as error:
-        status, message = common.describe_failure(error, file)
-        result = Result(status=status, method=settings.method, message=message)
-        return records.solve_record(file, result), result
-    return records.solve_record(file, result, read_seconds) | {"certificate": certificate(problem, result)}, result
+    observers = [solves.Log(), *filter(None, [history])]
+
+    def iteration(progress: Progress) -> None:
+        for observer in observers:
+            observer(progress)
+
+    def read(file: str, model: Model) -> None:
+        problems.show_summary(file, summarise(model))
+
+    return Watcher(read, iteration)
+
+
+def _show(record: Record) -> None:
+    from socpcli.report import conditions, solves
+
+    solves.show_result(record)
+    if record.get("condition"):
+        conditions.show_condition(record["condition"])

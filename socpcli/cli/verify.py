@@ -6,7 +6,7 @@ import numpy as np
 from formats.errors import SocpError
 from formats.solutions import read_solution
 from socpcli.analysis.support import certificate
-from socpcli.api import continuous
+from socpcli.api import Reading
 from socpcli.cli import common
 from socpcli.report.records import Record, solve_record
 from socpcli.result import Result, Status
@@ -25,9 +25,9 @@ FIELDS = ("status", "objective", "dual_objective", "e_xy", "errors", "message")
     show_default=True,
     help="The largest relative error.",
 )
-@common.relax_option
+@common.reading_options
 @common.json_option
-def command(file: str, solution: str, tol: float, relax: bool, as_json: bool) -> None:
+def command(file: str, solution: str, tol: float, reading: Reading, as_json: bool) -> None:
     """Judge anyone's SOLUTION of the problem in FILE.
 
     The solution is an optimum or a certificate, saved as .json, .sol or .mat.
@@ -40,14 +40,14 @@ def command(file: str, solution: str, tol: float, relax: bool, as_json: bool) ->
     common.report_one(
         file,
         as_json,
-        lambda: _verify(file, solution, tol, relax),
+        lambda: _verify(file, solution, tol, reading),
         _show,
         lambda record: 0 if record["verified"] else 6,
     )
 
 
-def _verify(file: str, solution_file: str, tol: float, relax: bool) -> Record:
-    problem, solution = continuous(common.load(file), file, relax), read_solution(solution_file)
+def _verify(file: str, solution_file: str, tol: float, reading: Reading) -> Record:
+    problem, solution = reading.problem(common.load(file, reading), file), read_solution(solution_file)
     try:
         with np.errstate(all="ignore"):
             judge = judge_solution(problem, solution, tol)

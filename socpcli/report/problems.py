@@ -1,7 +1,7 @@
 """A problem's summary, for people."""
 
 from socpcli.report.records import Record
-from socpcli.report.terminal import facts, show, text
+from socpcli.report.terminal import console, facts, show, text
 
 CONE_WORDS = {"F": "free", "L+": ">= 0", "L-": "<= 0", "L=": "= 0", "Q": "quadratic", "QR": "rotated"}
 
@@ -28,3 +28,23 @@ def _cones(total: int, census: Record) -> str:
         sizes = " to ".join(f"{size:,}" for size in sorted({found["smallest"], found["largest"]}))
         parts.append(f"{found['count']:,} {CONE_WORDS[name]} cone{'s' * (found['count'] > 1)} of {sizes}")
     return f"{total:,} ({', '.join(parts)})" if parts else "0"
+
+
+def show_sparsity(record: Record) -> None:
+    schur, factor = record["schur"], record["factorisation"]
+    cost = (
+        factor["message"]
+        or f"{factor['size']:,} unknowns after presolve, {factor['nonzeros']:,} nonzeros, {factor['flops']:.2g} flops"
+    )
+    rows = [
+        ("Schur size", f"{schur['size']:,}"),
+        ("csp matrix", f"{schur['csp_nonzeros']:,} nonzeros"),
+        ("sparse part", f"{schur['sparse_nonzeros']:,} nonzeros"),
+        ("dense part", f"rank {schur['low_rank']:,}"),
+        ("factorisation", cost),
+    ]
+    show("", facts(rows))
+    if "spy" in record:
+        shades = ("· ", "░░", "██") if console().encoding.startswith("utf") else (". ", "++", "##")
+        show("", *("  " + "".join(shades[cell] for cell in row).rstrip() for row in record["spy"]))
+        show(text(f"  {shades[2]} the sparse part, {shades[1]} the dense part alone", "dim"))

@@ -1,11 +1,15 @@
 """Reports for programs, one record for each file, and the one-line messages of standard error."""
 
+import csv
 import json
 import math
 import sys
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from socpcli.result import Result
+
+if TYPE_CHECKING:
+    from socpcli.analysis.condition import Condition
 
 Record = dict[str, Any]
 
@@ -30,6 +34,13 @@ def solve_record(file: str, result: Result, read_seconds: float | None = None) -
     }
 
 
+def condition_record(found: "Condition | None") -> Record:
+    """With None, the same keys and no values."""
+    keys = ("status", "norm", "primal", "dual", "lower", "upper", "log10", "ill_posed", "nearer", "message")
+    record = {key: getattr(found, key, None) for key in keys}
+    return record | {side: dict(zip(("lower", "upper"), record[side] or (None, None))) for side in ("primal", "dual")}
+
+
 def printable(text: object) -> str:
     """A user's text with its control characters spelled out, so that it cannot act on a terminal."""
     return "".join(letter if letter.isprintable() else ascii(letter)[1:-1] for letter in str(text))
@@ -48,12 +59,37 @@ def print_json(record: Record) -> None:
     print(json.dumps(finite(record)), flush=True)
 
 
+class CsvPrinter:
+    """A header, then a row for each record. Pairs of figures get columns such as errors.gap; the rest is JSON."""
+
+    SPREAD = ("errors", "seconds", "primal", "dual")
+
+    def __init__(self) -> None:
+        self.writer, self.has_header = csv.writer(sys.stdout, lineterminator="\n"), False
+
+    def __call__(self, record: Record) -> None:
+        cells: Record = {}
+        for key, value in finite(record).items():
+            cells |= {f"{key}.{name}": part for name, part in value.items()} if key in self.SPREAD else {key: value}
+        if not self.has_header:
+            self.writer.writerow(cells)
+        self.writer.writerow(map(_csv_cell, cells.values()))
+        self.has_header = True
+        sys.stdout.flush()
+
+
+def _csv_cell(value: Any) -> str:
+    if isinstance(value, str):  # A spreadsheet would run a cell that opens with one of these.
+        return "'" * value.lstrip().startswith(("=", "+", "-", "@")) + printable(value)
+    return "" if value is None else json.dumps(value)
+
+
 def print_line(line: str) -> None:
     print(printable(line), flush=True)
 
 
 def print_brief(record: Record, figure: str = "objective") -> None:
-    value = "" if record.get(figure) is None else f" {record[figure]:.10g}"
+    value = "" if finite(record.get(figure)) is None else f" {record[figure]:.10g}"
     print_line(f"{record['file']}: {record['status']}{value}")
 
 

@@ -10,6 +10,7 @@ CERTIFICATES = {
     "primal_infeasible": ("No point satisfies these rows and cones together", "multiplier"),
     "dual_infeasible": ("The objective improves without end along these variables", "direction"),
 }
+SHOWN = 12  # Entries of a variable; --json has them all.
 PRECISE = ("objective", "dual objective", "gamma")
 
 
@@ -21,8 +22,9 @@ class Log:
         self.columns: list[str] = []
 
     def __call__(self, progress: Progress) -> None:
+        digits = 3 if any(isinstance(value, str) for value in progress.figures.values()) else 8  # Words need the room.
         cells = {"iter": f"{progress.iteration:>4}"}
-        cells |= {name: _cell(name, value) for name, value in progress.figures.items()}
+        cells |= {name: _cell(name, value, digits) for name, value in progress.figures.items()}
         if list(cells) != self.columns:
             self.columns = list(cells)
             header = "  ".join(
@@ -35,11 +37,12 @@ class Log:
         self.console.print(Text("  " + "  ".join(cells.values())), soft_wrap=True)
 
 
-def _cell(name: str, value: float | int | str) -> str:
+def _cell(name: str, value: float | int | str, digits: int) -> str:
     if isinstance(value, str):
         return value.ljust(len(name))
-    cell = f"{value:>6}" if isinstance(value, int) else f"{value:>15.8e}" if name in PRECISE else f"{value:.1e}"
-    return cell.rjust(len(name))
+    if isinstance(value, int):
+        return str(value).rjust(len(name) + 2 * (name != "phase"))
+    return (f"{value: .{digits}e}".rjust(digits + 7) if name in PRECISE else f"{value:.1e}").rjust(len(name))
 
 
 def show_result(record: Record) -> None:
@@ -62,17 +65,38 @@ def show_result(record: Record) -> None:
                     f"checked, with an error of {certificate['error']:.1e}" if certificate else None,
                 ),
                 ("method", _effort(record) if "method" in record else None),
+                ("blocks", ", ".join(f"{n:,} {state}" for state, n in (record.get("states") or {}).items()) or None),
                 ("time", _times(record["seconds"]) if "seconds" in record else None),
                 ("note", record["message"]),
             ]
         ),
     )
+    if record.get("model"):
+        _show_model(record["model"])
     if certificate:
         title, weight = CERTIFICATES[record["status"]]
         rows = [(entry["name"], entry["cone"], f"{entry['weight']:.4g}") for entry in certificate["support"]]
         if left_out := certificate["size"] - len(rows):
             rows.append((f"and {left_out:,} more", "", ""))
         show(table(title, ("", "cone", weight), rows, left=2))
+
+
+def _show_model(model: Record) -> None:
+    figures = [
+        ("objective", number(model["objective"])),
+        ("violation", number(model["violation"], ".1e")),
+        ("gradient norm", number(model["gradient_norm"], ".1e")),
+    ]
+    values = [(name, _abridged(value)) for name, value in model["variables"].items()]
+    show("", Text("On the model's own formulas", "bold"), facts(figures), "", Text("Variables", "bold"), facts(values))
+
+
+def _abridged(value: float | list) -> str:
+    if not isinstance(value, list):
+        return f"{value:.7g}"
+    if len(value) <= SHOWN:
+        return f"[{', '.join(map(_abridged, value))}]"
+    return f"[{', '.join(map(_abridged, value[:3]))}, ..., {_abridged(value[-1])}] ({len(value):,} in all)"
 
 
 def _effort(record: Record) -> str:

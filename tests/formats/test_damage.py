@@ -11,7 +11,7 @@ from formats import storage
 from formats.problems import read_model
 from tests.support import CASES, SAMPLES
 
-FILES = sorted([*(CASES / "formats").glob("[cjm]*"), SAMPLES / "facility.json"])
+FILES = sorted([*(CASES / "formats").glob("[cjm]*"), SAMPLES / "facility.json", *SAMPLES.glob("*.toml")])
 WORDS = [
     b"-1",
     b"0",

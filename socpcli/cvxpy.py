@@ -1,0 +1,110 @@
+"""socp as a CVXPY solver: `problem.solve(solver=socpcli.cvxpy.SOCP())`."""
+
+from typing import Any
+
+import numpy as np
+from scipy import sparse
+
+import socpcli
+from socpcli.extras import require
+from socpcli.result import Result, Status
+
+require("cvxpy", "cvxpy")
+
+import cvxpy  # noqa: E402
+from cvxpy.reductions.solution import Solution, failure_solution  # noqa: E402
+from cvxpy.reductions.solvers import utilities  # noqa: E402
+from cvxpy.reductions.solvers.conic_solvers.conic_solver import ConicSolver  # noqa: E402
+
+__all__ = ["SOCP"]
+
+STATUSES = {
+    Status.OPTIMAL: cvxpy.OPTIMAL,
+    Status.PRIMAL_INFEASIBLE: cvxpy.INFEASIBLE,
+    Status.DUAL_INFEASIBLE: cvxpy.UNBOUNDED,
+    Status.ITERATION_LIMIT: cvxpy.USER_LIMIT,
+    Status.TIME_LIMIT: cvxpy.USER_LIMIT,
+}
+NEARLY = 1e-4  # The largest relative error of a stalled answer that is passed on as optimal_inaccurate.
+
+
+class SOCP(ConicSolver):
+    """Solves CVXPY's form: minimise c'x with b - A x in zero, nonnegative and second-order cones.
+
+    Options are those of `socpcli.solve`, given here or to `problem.solve`. CVXPY keeps `method=` there for
+    itself, so give that one here: `SOCP(method="dspe")`. When a problem is solved again after its parameters
+    have changed, it starts from its last answer unless `warm_start=False`.
+    `problem.solver_stats.extra_stats` is the Result.
+    """
+
+    BOUNDED_VARIABLES = True
+    SUPPORTED_CONSTRAINTS: Any = [*ConicSolver.SUPPORTED_CONSTRAINTS, cvxpy.constraints.SOC]  # noqa: RUF012
+
+    def __init__(self, method: str = "ipm", **options: Any) -> None:
+        super().__init__()
+        self.options = {"method": method, **options}
+
+    def __eq__(self, other: object) -> bool:
+        """CVXPY keeps its cache, and so the last answer, only while the solver is equal to the last one."""
+        return isinstance(other, SOCP) and other.options == self.options
+
+    def __hash__(self) -> int:
+        return hash(self.name())
+
+    def name(self) -> str:
+        return "SOCP"
+
+    def import_solver(self) -> None:
+        """It is this package."""
+
+    def cite(self, data: Any) -> str:
+        return "@misc{socp, title = {socp: a command-line solver for second-order cone programs}}"
+
+    def solve_via_data(
+        self,
+        data: dict[str, Any],
+        warm_start: bool,
+        verbose: bool,
+        solver_opts: dict[str, Any],
+        solver_cache: Any = None,
+    ) -> Result:
+        problem, cache = _problem(data), {} if solver_cache is None else solver_cache
+        start = cache.get(self.name()) if warm_start else None
+        options = self.options | {key: value for key, value in solver_opts.items() if key != "use_quad_obj"}
+        result = socpcli.solve(
+            problem, start=start if start and problem.source.fits(start.x, start.y) else None, **options
+        )
+        if result.status == Status.INTERRUPTED:
+            raise KeyboardInterrupt
+        if result.status == Status.OPTIMAL:
+            cache[self.name()] = result
+        return result
+
+    def invert(self, solution: Result, inverse_data: Any) -> Solution:
+        is_near = solution.errors is not None and max(solution.errors) <= NEARLY
+        status = STATUSES.get(solution.status, cvxpy.OPTIMAL_INACCURATE if is_near else cvxpy.SOLVER_ERROR)
+        statistics = {
+            "solve_time": solution.seconds,
+            "num_iters": solution.iterations,
+            "solver_specific_stats": solution,
+        }
+        duals, split = dict[int, Any](), inverse_data[self.DIMS].zero
+        if solution.y is not None:
+            for y, constraints in ((solution.y[:split], self.EQ_CONSTR), (solution.y[split:], self.NEQ_CONSTR)):
+                duals |= utilities.get_dual_values(y, utilities.extract_dual_value, inverse_data[constraints])
+        if status == cvxpy.SOLVER_ERROR or solution.objective is None:
+            return failure_solution(cvxpy.SOLVER_ERROR if status == cvxpy.USER_LIMIT else status, statistics, duals)
+        value = solution.objective + inverse_data["offset"]
+        return Solution(status, value, {inverse_data[self.VAR_ID]: solution.x}, duals, statistics)
+
+
+def _problem(data: dict[str, Any]) -> socpcli.Problem:
+    """The variables' bounds become rows after CVXPY's own, whose multipliers it does not ask for."""
+    sizes, identity = data["dims"], sparse.eye_array(data["c"].size, format="csr")
+    cones = [("L=", sizes.zero), ("L+", sizes.nonneg), *(("Q", size) for size in sizes.soc)]
+    A, b = [-data["A"]], [data["b"].clip(-1e30, 1e30)]
+    for cone, bounds in (("L+", data.get("lower_bounds")), ("L-", data.get("upper_bounds"))):
+        if bounds is not None:
+            finite = np.isfinite(bounds)
+            A, b, cones = [*A, identity[finite]], [*b, -bounds[finite]], [*cones, (cone, int(finite.sum()))]
+    return socpcli.Problem.from_arrays(data["c"], sparse.vstack(A), np.concatenate(b), constraints=cones)

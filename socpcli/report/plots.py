@@ -1,0 +1,67 @@
+"""The convergence of a solve, as a picture."""
+
+import io
+import os
+from collections.abc import Mapping
+
+from formats import storage
+from formats.errors import SocpError
+from socpcli.extras import require
+from socpcli.report.records import Record, printable
+from socpcli.result import Progress
+
+OBJECTIVES = ("objective", "dual objective", "gamma")
+ERRORS = ("primal", "dual", "gap", "residual", "violation")
+
+
+def picture_format(path: str) -> str:
+    if (suffix := os.path.splitext(path)[1].lower()) not in (".png", ".svg"):
+        raise SocpError(f"{path}: a picture's name must end in .png or .svg")
+    require("matplotlib", "plot")
+    return suffix[1:]
+
+
+class History:
+    """Collects the log's lines, and none of the points."""
+
+    def __init__(self) -> None:
+        self.lines: list[tuple[int, Mapping[str, float | int | str]]] = []
+
+    def __call__(self, progress: Progress) -> None:
+        self.lines.append((progress.iteration, progress.figures))
+
+    def series(self, name: str) -> tuple[list[int], list[float]]:
+        # In a first phase the objective is not the problem's.
+        lines = [(k, line) for k, line in self.lines if name in line and (name in ERRORS or line.get("phase") != 1)]
+        return [k for k, _ in lines], [float(line[name]) for _, line in lines]
+
+    def draw(self, record: Record, path: str) -> None:
+        from matplotlib.figure import Figure
+        from matplotlib.ticker import MaxNLocator
+
+        figure = Figure(figsize=(7, 6), layout="constrained")
+        above, below = figure.subplots(2, sharex=True)
+        for axes, names in ((above, OBJECTIVES), (below, ERRORS)):
+            for name in names:
+                if (series := self.series(name))[0]:
+                    axes.plot(*series, marker=".", label=name)
+        if record["objective"] is not None:
+            label = "polished answer" if record["polished"] else "answer"
+            above.plot(record["iterations"], record["objective"], "k*", label=label)
+            below.plot(
+                record["iterations"], max(*record["errors"].values(), 1e-17), "k*", label=f"{label}'s worst error"
+            )
+        below.set(xlabel="iteration" if record["pivots"] is None else "pivots", ylabel="error")
+        below.xaxis.set_major_locator(MaxNLocator(integer=True))
+        if any(max(line.get_ydata()) > 0 for line in below.lines):
+            below.set_yscale("log", nonpositive="mask")
+        above.set_ylabel("objective")
+        title = f"{printable(os.path.basename(record['file']))}: {record['method']}, {record['status']}"
+        above.set_title(title, parse_math=False)
+        for axes in (above, below):
+            axes.grid(alpha=0.3)
+            if axes.lines:
+                axes.legend()
+        picture = io.BytesIO()
+        figure.savefig(picture, format=picture_format(path), dpi=110)
+        storage.save(path, picture.getvalue())

@@ -1,0 +1,66 @@
+"""Block states and ranges, for people."""
+
+import math
+
+from socpcli.report.records import Record
+from socpcli.report.terminal import facts, number, show, status_text, table, text
+
+SHOWN = 15
+
+
+def show_sensitivity(record: Record, everything: bool) -> None:
+    rows = [
+        ("status", status_text(record["status"])),
+        ("objective", number(record["objective"])),
+        ("note", record["message"]),
+    ]
+    show(text(record["file"], "bold"), facts(rows))
+    if record["states"] is None:
+        return
+    if record["states"]:
+        rows_of_states = list(zip(record["names"]["states"], record["states"]))
+        ranks = [state == "interior" for state in record["states"]]
+        show(table("Cones of dimension 2", ("", "state"), _cut(rows_of_states, ranks, everything), left=2))
+    for name, headers in (("b", ("multiplier", "slope")), ("c", ("slope",))):
+        entries = list(zip(record["names"][name], record[name], record["slopes"][name]))
+        extra = record["multipliers"] if name == "b" else [None] * len(entries)
+        lines = [
+            (label, *(f"{value:.6g}" for value in (multiplier, slope, *ends) if value is not None), _remark(*ends))
+            for (label, ends, slope), multiplier in zip(entries, extra)
+        ]
+        ranks = [(not slope, min(-low, high), -abs(slope)) for _, (low, high), slope in entries]
+        title = f"The basis stays optimal while t, added to one entry of {name}, stays in its range"
+        show(table(title, ("", *headers, "lowest t", "highest t", ""), _cut(lines, ranks, everything)))
+    if any(0 in ends for ends in (*record["b"], *record["c"])):
+        show(
+            "",
+            "The optimum is degenerate: where a range ends at 0, any move that way needs",
+            "another basis, and the slope may change.",
+        )
+    if along := record["direction"]:
+        formula = f"{record['objective']:.10g} {along['slope']:+.6g} t" + f" {along['curvature']:+.6g} t^2" * bool(
+            along["curvature"]
+        )
+        ends = [
+            f"{record['objective'] + t * (along['slope'] + t * along['curvature']):.10g} at t = {t:.6g}"
+            for t in along["range"]
+            if math.isfinite(t)
+        ]
+        span = "{:.6g} to {:.6g} ".format(*along["range"]) + _remark(*along["range"])
+        show(
+            "",
+            text("Along the direction", "bold"),
+            facts([("range of t", span), ("objective", formula), ("at the ends", ", ".join(ends) or None)]),
+        )
+
+
+def _remark(low: float, high: float) -> str:
+    return "empty" if low == high else "one-sided" if 0 in (low, high) else ""
+
+
+def _cut(rows: list, ranks: list, everything: bool) -> list:
+    """The most telling rows, which rank lowest, in their own order."""
+    if everything or len(rows) <= SHOWN:
+        return rows
+    kept = sorted(sorted(range(len(rows)), key=ranks.__getitem__)[:SHOWN])
+    return [*(rows[k] for k in kept), (f"{len(rows) - SHOWN:,} more: --all",)]
