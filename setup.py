@@ -1,6 +1,7 @@
 """Compile every Cython kernel; the rest of the build is in pyproject.toml."""
 
 import os
+import platform
 import sys
 from pathlib import Path
 
@@ -10,6 +11,7 @@ from setuptools import Extension, setup
 FLAGS = ["-O3", "-g0", "-fno-math-errno", "-fno-wrapv"]
 # Lets the compiler vectorise sums. The cone kernels order theirs to avoid cancellation, so they go without.
 REORDER_SUMS = ["-fassociative-math", "-fno-signed-zeros", "-fno-trapping-math"]
+AVX2 = ["-mavx2", "-mfma"]
 DIRECTIVES = {
     "language_level": 3,
     "boundscheck": False,
@@ -21,6 +23,7 @@ DIRECTIVES = {
 
 def extension(source: Path) -> Extension:
     flags = FLAGS + REORDER_SUMS * (source.parent.name == "linalg")
+    flags += AVX2 * (source.stem.endswith("_avx2") and platform.machine() == "x86_64")
     name = ".".join(source.with_suffix("").parts)
     return Extension(name, [source.as_posix()], extra_compile_args=[] if sys.platform == "win32" else flags)
 

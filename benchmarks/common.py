@@ -40,7 +40,7 @@ def print_table(title: str, headers: Sequence[str], rows: Iterable[Sequence[obje
     Console(width=160).print(table, "")
 
 
-def time_peer(name: str, model: Model) -> tuple[float, float | str]:
+def time_peer(name: str, model: Model, repeats: int = 3) -> tuple[float, float | str]:
     """The time of a peer's set-up and solve at its default settings, and its objective, or else its status."""
     problem = bare(socpcli.Problem.from_model(model)).then(inequality_form).problem
     kinds, lorentz = problem.rows.kinds, problem.rows.to_lorentz()
@@ -68,7 +68,7 @@ def time_peer(name: str, model: Model) -> tuple[float, float | str]:
         answer = solver.solve()
         return str(answer.status), answer.x
 
-    seconds, (status, x) = timed({"clarabel": clarabel, "ecos": ecos, "qoco": qoco}[name])
+    seconds, (status, x) = timed({"clarabel": clarabel, "ecos": ecos, "qoco": qoco}[name], repeats)
     if re.search("solved|optimal solution", status, re.IGNORECASE):
         return seconds, problem.objective(c @ x)
     return seconds, {"PrimalInfeasible": "primal_infeasible", "DualInfeasible": "dual_infeasible"}.get(status, status)

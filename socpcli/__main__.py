@@ -1,4 +1,22 @@
-from socpcli.cli import main
+"""The entry point of `socp` and of `python -m socpcli`."""
+
+import gc
+import os
+import sys
+
+
+def run() -> None:
+    # Solves hold BLAS to one thread anyway, and its idle pools would spin while the command starts.
+    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+    gc.disable()  # What imports create is never garbage, yet it would be searched again and again, and at exit.
+    try:
+        from socpcli.cli import main
+    except KeyboardInterrupt:
+        sys.exit(130)
+    gc.freeze()
+    gc.enable()
+    main(prog_name="socp")
+
 
 if __name__ == "__main__":
-    main(prog_name="socp")
+    run()

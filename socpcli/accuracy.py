@@ -11,6 +11,7 @@ import numpy as np
 from formats.model import Vector
 from socpcli.cones import FREE
 from socpcli.linalg._products import skew_product
+from socpcli.linalg.vectors import largest, norm
 from socpcli.problem import Point, Problem
 from socpcli.result import Errors, Status
 
@@ -41,14 +42,6 @@ def slacks(problem: Problem, point: Point) -> Vector:
     return out
 
 
-def norm(vector: Vector) -> float:
-    return math.sqrt(vector @ vector)
-
-
-def largest(vector: Vector) -> float:
-    return float(max(vector.max(initial=0), -vector.min(initial=0)))
-
-
 def measure(problem: Problem, point: Point) -> Accuracy:
     x, y, _ = point
     s, r, _ = problem.split(slacks(problem, point))
@@ -58,8 +51,8 @@ def measure(problem: Problem, point: Point) -> Accuracy:
     primal, dual = float(problem.c @ x), -float(problem.b @ y)
     size = abs(primal) + abs(dual)
     errors = Errors(
-        math.hypot(*distances[:2]) / (1 + largest(problem.b)),
-        math.hypot(*distances[2:]) / (1 + largest(problem.c)),
+        math.hypot(*distances[:2]) / (1 + problem.largest_b),
+        math.hypot(*distances[2:]) / (1 + problem.largest_c),
         abs(primal - dual) / (1 + size),
     )
     # Violations times large multipliers can cancel the gap, and a constant can cancel the objective.

@@ -10,11 +10,13 @@ from formats.model import Model
 from formats.problems import read_model
 from socpcli import driver
 from socpcli.problem import Problem
-from socpcli.result import Result
+from socpcli.result import Result, Status
 from socpcli.settings import Settings
 
 if TYPE_CHECKING:
     from socpcli.analysis.condition import Condition
+
+__all__ = ["Problem", "Reading", "Result", "SocpError", "Status", "condition", "read", "solve"]
 
 
 @dataclass(frozen=True)

@@ -26,7 +26,7 @@ def run(
     problem: Problem, settings: Settings, start: Result | Solution | None = None, observe: Observer | None = None
 ) -> Result:
     # Overflow and 0/0 mark a breakdown, which the methods and the judge detect by the values themselves.
-    with machine.serial_blas(), np.errstate(all="ignore"):
+    with machine.threads(settings.threads), np.errstate(all="ignore"):
         return _Run(problem, settings, start, observe).complete()
 
 

@@ -4,11 +4,16 @@ import contextlib
 import functools
 import os
 import threading
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
+from concurrent.futures import ThreadPoolExecutor
+from contextvars import ContextVar
 from pathlib import Path
 from typing import Any
 
+import numpy as np
+
 SURELY_AVAILABLE = 1 << 28  # Bytes that need no asking.
+MOST_THREADS = 4  # By default. The top of the elimination tree leaves little for more.
 CONTAINER_LIMITS = ("/sys/fs/cgroup/memory.max", "/sys/fs/cgroup/memory/memory.limit_in_bytes")
 
 
@@ -30,6 +35,36 @@ def memory() -> float:
 
 def cores() -> int:
     return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+
+
+def has_avx2() -> bool:
+    features = getattr(np._core._multiarray_umath, "__cpu_features__", {})
+    return bool(features.get("AVX2") and features.get("FMA3"))
+
+
+_helpers: ContextVar[tuple[ThreadPoolExecutor, int] | None] = ContextVar("helpers", default=None)
+
+
+@contextlib.contextmanager
+def threads(count: int | None = None) -> Iterator[None]:
+    """Within this, `share` may use so many threads, and BLAS none of its own."""
+    helpers = int(count or min(cores(), MOST_THREADS)) - 1
+    with _serial_blas(), ThreadPoolExecutor(max(helpers, 1)) as pool:  # A thread starts when first needed.
+        token = _helpers.set((pool, helpers))
+        try:
+            yield
+        finally:
+            _helpers.reset(token)
+
+
+def share(work: Callable[[], None], most: int) -> None:
+    """Call `work` from this thread and from others, up to `most` in all. Any one call could do it all."""
+    pool, helpers = _helpers.get() or (None, 0)
+    calls = [pool.submit(work) for _ in range(min(helpers, most - 1))] if pool else []
+    work()
+    for call in calls:
+        if not call.cancel():
+            call.result()
 
 
 @functools.cache
@@ -69,4 +104,4 @@ class _SerialBlas:
             library.set_num_threads(count)
 
 
-serial_blas = _SerialBlas()
+_serial_blas = _SerialBlas()

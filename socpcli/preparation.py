@@ -5,8 +5,8 @@ from typing import Any
 
 import numpy as np
 
-from socpcli.accuracy import largest
 from socpcli.linalg.kkt import KKTSystem, same_pattern
+from socpcli.linalg.vectors import largest
 from socpcli.presolve import Step, bare, finish, reduce
 from socpcli.presolve.scaling import Units, choose_units, units_around
 from socpcli.presolve.step import PointMap, unchanged

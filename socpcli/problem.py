@@ -14,6 +14,7 @@ from formats.errors import SocpError
 from formats.limits import NO_BOUND
 from formats.model import ConeList, Model, Vector, entry_cones
 from socpcli.cones import FREE, NONNEGATIVE, Cones
+from socpcli.linalg.vectors import largest
 
 
 class Point(NamedTuple):
@@ -102,6 +103,14 @@ class Problem:
     def cones(self) -> Cones:
         """The cones of the stacked (x, y)."""
         return self.variables + self.rows.dual
+
+    @cached_property
+    def largest_b(self) -> float:
+        return largest(self.b)
+
+    @cached_property
+    def largest_c(self) -> float:
+        return largest(self.c)
 
     @property
     def source(self) -> "Origin":

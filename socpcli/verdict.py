@@ -5,7 +5,8 @@ from dataclasses import dataclass
 from typing import Any
 
 from formats.solutions import Solution
-from socpcli.accuracy import Accuracy, certificate_error, largest, measure
+from socpcli.accuracy import Accuracy, certificate_error, measure
+from socpcli.linalg.vectors import largest
 from socpcli.presolve import Step, bare, rescale
 from socpcli.problem import Point, Problem
 from socpcli.result import Status

@@ -30,8 +30,9 @@ cdef extern from *:
     void wait_for(int *flag) nogil
 
 cdef enum:
-    BLAS_UPDATE = 400  # Multiplications from which a call to dgemm beats plain loops.
-    BLAS_PANEL = 200  # Entries from which dtrsm and dgemv do.
+    BLAS_UPDATE = 1000  # Multiplications from which a call to dgemm beats plain loops.
+    BLAS_PANEL = 600  # Entries from which dtrsm and dgemv do.
+    FEW_COLUMNS = 5
     STRIP = 256  # Rows of an update that are formed at a time, so that they stay in the cache.
     DIAGONAL_STRIP = 32  # The same on the square block, where shorter strips skip more of the upper half.
 
@@ -67,9 +68,13 @@ cdef class Factor:
     cdef Supernode *nodes
     cdef Block *blocks
     cdef int count, size, widest, tallest, next_task
-    cdef const int[::1] update_starts, starts, rows, order, task_starts, task_nodes
+    cdef const int[::1] update_starts, starts, rows, order, task_starts
     cdef const int[:, ::1] updates
-    cdef const double[::1] signs, values, G, diagonal
+    cdef const double[::1] signs, values, G, diagonal, rhs
+    cdef double[::1] out
+    cdef double *vectors
+    cdef int parts[4]
+    cdef int solved[3]
     cdef double noise, replacement
     cdef readonly double[::1] pivots
     cdef list storage
@@ -84,7 +89,7 @@ cdef class Factor:
         self.order, self.signs, self.pivots = structure.order, signs[structure.order], np.empty(self.size)
         self.update_starts, self.updates = structure.update_starts, structure.updates
         self.starts, self.rows = structure.lower_starts, structure.lower_rows
-        self.task_starts, self.task_nodes = structure.task_starts, structure.task_nodes
+        self.task_starts, self.parts = structure.schedule.task_starts, [0, *structure.schedule.halves, self.count]
         self.storage = [below]
         self.nodes = <Supernode *>self.allocate(self.count * sizeof(Supernode))
         self.blocks = <Block *>self.allocate(self.size * sizeof(Block))
@@ -94,6 +99,7 @@ cdef class Factor:
             self.nodes[s] = Supernode(panel, &below[row_starts[s]], firsts[s], width, height, 0, True)
             self.widest, self.tallest = max(self.widest, width), max(self.tallest, height)
             panel += <Py_ssize_t>width * (width + height)
+        self.vectors = <double *>self.allocate(2 * (self.size + self.tallest) * sizeof(double))
         for s in range(block_starts.shape[0] - 1):
             width = block_starts[s + 1] - block_starts[s]
             for i in range(block_starts[s], block_starts[s + 1]):
@@ -105,8 +111,8 @@ cdef class Factor:
         self.storage.append(memory)
         return &memory[0]
 
-    def begin(self, values, G, diagonal, double noise, double replacement):
-        """Set the matrix; calls of `work`, from any number of threads, then factor it.
+    def begin_factoring(self, values, G, diagonal, double noise, double replacement):
+        """Set the matrix; calls of `factor`, from any number of threads, then factor it.
 
         A pivot below `noise` times the size of its terms becomes `replacement` times that size.
         """
@@ -116,7 +122,7 @@ cdef class Factor:
         for s in range(self.count):
             self.nodes[s].done = 0
 
-    def work(self):
+    def factor(self):
         """Take tasks until none is left. Every supernode adds up its updates in one fixed order."""
         cdef Py_ssize_t[::1] offsets = np.empty(self.size + 1, np.intp)
         cdef double[::1] room = np.empty(self.widest * (self.widest + STRIP + 1) + 1)
@@ -128,7 +134,7 @@ cdef class Factor:
             task = take_ticket(&self.next_task)
             while task < self.task_starts.shape[0] - 1:
                 for at in range(self.task_starts[task], self.task_starts[task + 1]):
-                    self.factor_supernode(self.task_nodes[at], &scratch)
+                    self.factor_supernode(at, &scratch)
                 task = take_ticket(&self.next_task)
 
     cdef inline void factor_supernode(self, int s, Scratch *scratch) noexcept nogil:
@@ -204,23 +210,69 @@ cdef class Factor:
                 pivot = sign * max(self.replacement * magnitude, fabs(pivot))
             pivots[i] = pivot
 
-    def solve(self, const double[::1] rhs, double[::1] out):
-        """Solve for `rhs` times the signs. Entries that `rhs` lacks are 0, and are left out of `out`."""
-        cdef double[::1] room = np.empty(self.size + self.tallest + 1)
-        cdef double *x = &room[0]
-        cdef Py_ssize_t i, s
+    def begin_solving(self, rhs, out):
+        """Set the vectors; calls of `solve`, from any number of threads, then do the work. They may be one."""
+        self.rhs, self.out, self.next_task = rhs, out, 0
+        self.solved[:] = [0, 0, 0]
+
+    def solve(self):
+        """Five tasks: forward through each half, forward and back through the top, back through each half.
+
+        Each half has a vector of its own, in which it gathers what it takes from the top.
+        """
+        cdef int task, top = self.column(self.parts[2]), i
+        cdef double *first = self.vectors
+        cdef double *second = self.vectors + self.size + self.tallest
+        cdef double *x
         with nogil:
-            for i in range(self.size):
-                x[i] = self.signs[i] * rhs[self.order[i]] if self.order[i] < rhs.shape[0] else 0
-            for s in range(self.count):
-                forward(&self.nodes[s], x, x + self.size)
-            for i in range(self.size):
-                x[i] /= self.pivots[i]
-            for s in range(self.count - 1, -1, -1):
-                backward(&self.nodes[s], x, x + self.size)
-            for i in range(self.size):
-                if self.order[i] < out.shape[0]:
-                    out[self.order[i]] = x[i]
+            task = take_ticket(&self.next_task)
+            while task < 5:
+                x = second if task == 1 or task == 4 else first
+                if task < 2:
+                    memset(x + top, 0, (self.size - top) * sizeof(double))
+                    self.solve_forward(task, x)
+                    publish(&self.solved[task])
+                elif task == 2:
+                    wait_for(&self.solved[0])
+                    wait_for(&self.solved[1])
+                    add_multiple(first + top, 1, second + top, self.size - top)
+                    self.solve_forward(2, first)
+                    self.solve_backward(2, first)
+                    for i in range(top, self.size):
+                        second[i] = first[i]
+                    publish(&self.solved[2])
+                else:
+                    wait_for(&self.solved[2])
+                    self.solve_backward(task - 3, x)
+                task = take_ticket(&self.next_task)
+
+    cdef inline int column(self, int s) noexcept nogil:
+        return self.nodes[s].first if s < self.count else self.size
+
+    cdef void solve_forward(self, int part, double *x) noexcept nogil:
+        cdef int i, s, start = self.column(self.parts[part]), stop = self.column(self.parts[part + 1])
+        cdef const double *rhs = &self.rhs[0]
+        cdef const double *signs = &self.signs[0]
+        cdef const double *pivots = &self.pivots[0]
+        cdef const int *order = &self.order[0]
+        cdef Py_ssize_t given = self.rhs.shape[0]
+        for i in range(start, stop):
+            x[i] = (x[i] if part == 2 else 0) + (signs[i] * rhs[order[i]] if order[i] < given else 0)
+        for s in range(self.parts[part], self.parts[part + 1]):
+            forward(&self.nodes[s], x, x + self.size)
+        for i in range(start, stop):
+            x[i] /= pivots[i]
+
+    cdef void solve_backward(self, int part, double *x) noexcept nogil:
+        cdef int i, s
+        cdef double *out = &self.out[0]
+        cdef const int *order = &self.order[0]
+        cdef Py_ssize_t wanted = self.out.shape[0]
+        for s in range(self.parts[part + 1] - 1, self.parts[part] - 1, -1):
+            backward(&self.nodes[s], x, x + self.size)
+        for i in range(self.column(self.parts[part]), self.column(self.parts[part + 1])):
+            if order[i] < wanted:
+                out[order[i]] = x[i]
 
 
 cdef inline double dot(const double *a, const double *b, Py_ssize_t size) noexcept nogil:
@@ -253,14 +305,26 @@ cdef inline void update_by_loops(
     Supernode *node, Supernode *source, Py_ssize_t width, int first, int stop, const double *pivots, Scratch *scratch
 ) noexcept nogil:
     cdef const double *below = source.panel + width * width
+    cdef const int *rows = source.rows
+    cdef const Py_ssize_t *offsets = scratch.offsets
+    cdef double *target = node.panel - node.first
     cdef double narrow[4]  # Unlike the scratch space, this can live in registers.
-    cdef double *scaled = &narrow[0] if width <= 4 else scratch.scaled
-    cdef Py_ssize_t i, j, column
-    for j in range(first, stop):
-        column = source.rows[j] - node.first
-        scratch.magnitudes[column] += scale_row(below + j * width, pivots, width, scaled)
-        for i in range(j, source.height):
-            node.panel[scratch.offsets[source.rows[i]] + column] -= dot(below + i * width, scaled, width)
+    cdef double *own = &narrow[0] if width <= 4 else scratch.scaled
+    cdef Py_ssize_t i, j, k
+    if stop - first < FEW_COLUMNS or width > 4:
+        for j in range(first, stop):
+            scratch.magnitudes[rows[j] - node.first] += scale_row(below + j * width, pivots, width, own)
+            for i in range(j, source.height):
+                target[offsets[rows[i]] + rows[j]] -= dot(below + i * width, own, width)
+        return
+    for i in range(first, source.height):  # With more columns it pays to walk the target by rows.
+        if i < stop:
+            scratch.magnitudes[rows[i] - node.first] += scale_row(below + i * width, pivots, width, own)
+        for k in range(width):
+            narrow[k] = below[i * width + k] * pivots[k]
+        target = node.panel + offsets[rows[i]] - node.first
+        for j in range(first, min(i + 1, stop)):
+            target[rows[j]] -= dot(below + j * width, narrow, width)
 
 
 cdef void update_by_blas(

@@ -28,3 +28,11 @@ def largest_entries(
                 size = abs(values[at]) * d[columns[at]] * d[n + i]
                 out[columns[at]] = max(out[columns[at]], size)
                 out[n + i] = max(out[n + i], size)
+
+
+def add_multiple(const double[::1] x, double factor, const double[::1] y, double[::1] out):
+    """out = x + factor y in one pass, where NumPy takes two and a temporary. out may be x or y."""
+    cdef Py_ssize_t i
+    with nogil:
+        for i in range(x.shape[0]):
+            out[i] = x[i] + factor * y[i]

@@ -4,10 +4,10 @@ import numpy as np
 
 cdef enum:
     WIDEST = 96  # Wide enough for BLAS-3 to reach its speed, narrow enough for plain loops on the diagonal.
-    FREE_ZEROS = 4  # Storing this many zeros costs no more than handling another supernode.
-    ZERO_SHARE = 8  # Beyond those, one entry in this many may be a stored zero.
+    FREE_ZEROS = 2  # Storing this many zeros costs no more than handling another supernode.
+    ZERO_SHARE = 16  # Beyond those, one entry in this many may be a stored zero.
     TALL = 16  # Columns this long gain from BLAS when they are gathered side by side.
-    WIDEST_GATHERING = 48
+    WIDEST_GATHERING = 36
 
 
 def block_graph(const int[::1] block_of, const int[::1] rows, const int[::1] columns, int count):
@@ -206,7 +206,7 @@ def row_structure(
                 row_starts[s + 1] = row_starts[s] + filled[s]
             rows = np.empty(row_starts[supernode_count], np.int32)
             updates = np.empty((update_count, 3), np.int32)
-    return tuple(map(np.asarray, (parent, row_starts, rows, update_starts, updates)))
+    return tuple(map(np.asarray, (row_starts, rows, update_starts, updates)))
 
 
 def lower_triangle(const int[::1] place, const int[::1] rows, const int[::1] columns):
@@ -226,3 +226,22 @@ def lower_triangle(const int[::1] place, const int[::1] rows, const int[::1] col
             lower_rows[slots[e]] = i
             starts[j + 1] += 1
     return np.asarray(starts[:place.shape[0] + 1]), np.asarray(lower_rows), np.asarray(slots)
+
+
+def subtree_sums(const int[::1] parent, const double[::1] values):
+    """The sum of the values over each node's subtree. Parents come after their children."""
+    cdef double[::1] sums = np.array(values)
+    cdef int k
+    for k in range(parent.shape[0]):
+        if parent[k] >= 0:
+            sums[parent[k]] += sums[k]
+    return np.asarray(sums)
+
+
+def subtree_roots(const int[::1] parent, const char[::1] is_top):
+    """For each node below the top of the tree, its highest ancestor that is below it too; -1 for the top."""
+    cdef int[::1] roots = np.empty(parent.shape[0], np.int32)
+    cdef int k
+    for k in range(parent.shape[0] - 1, -1, -1):
+        roots[k] = -1 if is_top[k] else k if parent[k] < 0 or is_top[parent[k]] else roots[parent[k]]
+    return np.asarray(roots)

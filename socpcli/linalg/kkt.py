@@ -73,7 +73,7 @@ class KKTSystem:
         self.layout: Layout = earlier.layout if earlier and reusable else Layout(A, cones)
         self.structure, self.large = self.layout.structure, self.layout.large
         self.free = cones.kinds == FREE
-        self.in_cone = (~self.free).astype(float)
+        self.free_entries, self.in_cone = np.flatnonzero(self.free), (~self.free).astype(float)
         self.factorisation = self._factorisation()
         self.values = np.empty(self.structure.slots.size)
         self.values[self.structure.slots[: A.nnz]] = -A.data
@@ -99,7 +99,7 @@ class KKTSystem:
             W.on(self.large).write_low_rank(*low_rank)
             self.values[self.low_rank_slots] = low_rank
             self.remainders.append(W.on(self.large).without_diagonal())
-        self.diagonal[: self.free.size] = self.in_cone + regularisation.free * self.free
+        self.diagonal[self.free_entries] = regularisation.free
         self.factorisation.factor(self.values, self.blocks, self.diagonal)
 
     def solve(self, rhs: Vector) -> Vector:

@@ -3,9 +3,14 @@
 from typing import Protocol
 
 from formats.model import Vector
-from socpcli.linalg._ldl import Factor
+from socpcli import machine
 from socpcli.linalg.ordering import Ints
 from socpcli.linalg.structure import Structure
+
+if machine.has_avx2():
+    from socpcli.linalg._ldl_avx2 import Factor
+else:
+    from socpcli.linalg._ldl import Factor
 
 PIVOT_NOISE = 1e-15  # A pivot this small beside its terms is all rounding.
 PIVOT_REPLACEMENT = 1e-14  # Larger ones, measured on the Netlib problems, change the system too much.
@@ -21,11 +26,12 @@ class Factorisation(Protocol):
 
 class LDL:
     def __init__(self, structure: Structure, block_starts: Ints, signs: Vector) -> None:
-        self.kernel = Factor(structure, block_starts, signs)
+        self.kernel, self.schedule = Factor(structure, block_starts, signs), structure.schedule
 
     def factor(self, values: Vector, G: Vector, diagonal: Vector) -> None:
-        self.kernel.begin(values, G, diagonal, PIVOT_NOISE, PIVOT_REPLACEMENT)
-        self.kernel.work()
+        self.kernel.begin_factoring(values, G, diagonal, PIVOT_NOISE, PIVOT_REPLACEMENT)
+        machine.share(self.kernel.factor, self.schedule.task_starts.size if self.schedule.shares_factoring else 1)
 
     def solve(self, rhs: Vector, out: Vector) -> None:
-        self.kernel.solve(rhs, out)
+        self.kernel.begin_solving(rhs, out)
+        machine.share(self.kernel.solve, 2 if self.schedule.shares_solves else 1)

@@ -4,11 +4,16 @@ from dataclasses import dataclass
 
 import numpy as np
 from numpy.typing import NDArray
+from scipy import sparse
 
 from socpcli.linalg import _symbolic
 from socpcli.linalg._minimum_degree import minimum_degree
 
 Ints = NDArray[np.int32]
+
+# METIS costs about as much as 20,000 flops for each edge, and may save half of some 20 factorisations.
+DISSECTION_FLOPS, FEW_FLOPS = 2000, 1e9
+SHORT_LEAF = 64  # Eliminating a taller one beforehand would add too many edges.
 
 
 @dataclass(frozen=True)
@@ -50,4 +55,28 @@ def choose_ordering(graph: Graph, waits: NDArray[np.bool_]) -> Ordering:
     last = np.flatnonzero(dense).astype(np.int32)
     last = last[np.argsort(degrees[last], kind="stable")]
     first = minimum_degree(graph.starts, graph.neighbours, graph.weights * ~dense, waits.view(np.int8))
-    return Ordering.of(graph, np.concatenate([first, last]))
+    by_degree = Ordering.of(graph, np.concatenate([first, last]))
+    if by_degree.flops < max(DISSECTION_FLOPS * graph.neighbours.size, FEW_FLOPS):
+        return by_degree
+    return min(by_degree, _dissected(graph, by_degree, waits, dense), key=lambda ordering: ordering.flops)
+
+
+def _dissected(graph: Graph, by_degree: Ordering, waits: NDArray[np.bool_], dense: NDArray[np.bool_]) -> Ordering:
+    """Nested dissection of the graph that is left when the leaves of minimum degree's tree are eliminated."""
+    import pymetis
+
+    is_leaf = np.ones(waits.size + 1, bool)
+    is_leaf[by_degree.parent] = False
+    is_first = np.zeros(waits.size, bool)
+    is_first[by_degree.order[is_leaf[:-1] & (by_degree.heights <= SHORT_LEAF)]] = True
+    first, rest = np.flatnonzero(is_first & ~dense), np.flatnonzero(~is_first & ~dense)
+    if rest.size < 2:
+        return by_degree
+    edges = sparse.csr_array((np.ones(graph.neighbours.size, bool), graph.neighbours, graph.starts), (waits.size,) * 2)[
+        :, rest
+    ]
+    left = (edges[rest] + edges[first].T @ edges[first]).tocsr()
+    left.setdiag(False)
+    left.eliminate_zeros()
+    order, _ = pymetis.nested_dissection(pymetis.CSRAdjacency(left.indptr, left.indices))
+    return Ordering.of(graph, np.concatenate([first, rest[np.asarray(order)], np.flatnonzero(dense)], dtype=np.int32))

@@ -7,9 +7,9 @@ from formats.errors import SocpError
 from socpcli import machine
 from socpcli.linalg import _symbolic
 from socpcli.linalg.ordering import Graph, Ints, choose_ordering
+from socpcli.linalg.schedule import Schedule
 
 BYTES_PER_NONZERO = 10  # The value, with its share of stored zeros and of row indices.
-TASKS = 32  # Subtrees are cut to this share of the work, so that threads finish close together.
 
 
 class Structure:
@@ -28,12 +28,21 @@ class Structure:
         _check_memory(self.nonzeros)
 
         leaders = _symbolic.supernodes(ordering.parent, ordering.widths, ordering.heights)
-        regrouped = np.argsort(leaders, kind="stable")
+        is_leader = leaders == np.arange(leaders.size)
+        members, above = (np.cumsum(is_leader, dtype=np.int32) - 1)[leaders], ordering.parent[is_leader]
+        self.schedule = Schedule.of(
+            np.where(above < 0, np.int32(-1), members[above]),
+            np.bincount(members, ordering.widths).astype(float),
+            ordering.heights[is_leader].astype(float),
+        )
+        ranks = np.empty_like(self.schedule.order)
+        ranks[self.schedule.order] = np.arange(ranks.size)
+        regrouped = np.argsort(ranks[members], kind="stable")
         blocks, opens = ordering.order[regrouped], np.diff(leaders[regrouped], prepend=-1) != 0
         block_places = np.concatenate([[0], np.cumsum(weights[blocks])]).astype(np.int32)
         self.firsts = block_places[np.append(opens, True)]
         supernode_of = np.cumsum(opens, dtype=np.int32) - 1
-        parent, self.row_starts, self.rows, self.update_starts, self.updates = _symbolic.row_structure(
+        self.row_starts, self.rows, self.update_starts, self.updates = _symbolic.row_structure(
             graph.starts, graph.neighbours, weights, blocks, supernode_of, self.firsts.size - 1
         )
 
@@ -46,10 +55,6 @@ class Structure:
         widths = np.diff(self.firsts).astype(np.int64)
         lengths = widths + np.diff(self.row_starts)
         self.entries = int(widths @ lengths)
-        self.task_starts, self.task_nodes = (
-            np.array([0, parent.size], np.int32),
-            np.arange(parent.size, dtype=np.int32),
-        )
 
 
 def _check_memory(nonzeros: int) -> None:

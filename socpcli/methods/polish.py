@@ -10,9 +10,9 @@ from collections.abc import Iterator
 import numpy as np
 
 from formats.model import Vector
-from socpcli.accuracy import norm
 from socpcli.cones import Scaling
 from socpcli.linalg.kkt import KKTSystem, Regularisation
+from socpcli.linalg.vectors import norm
 from socpcli.problem import Point, Problem
 
 CONVERGED = 1e-14  # Of the relative residual: a few roundings.

@@ -12,7 +12,7 @@ from socpcli.presolve.step import Step
 from socpcli.problem import Point, Problem, scaled_matrix
 
 FITTING_STEPS = 40
-SETTLED = 0.1  # A step that moves no logarithm by more than this ends the fit.
+SETTLED = 0.5  # A step that moves no logarithm by more than this ends the fit.
 LOOSE_WEIGHT = 1e-3  # A bound that 0 satisfies may be far away, so it has a say only where nothing else has.
 EQUILIBRATIONS = 3
 FAR = 1e3  # Times the size of the other constants.

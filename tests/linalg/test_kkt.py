@@ -5,6 +5,7 @@ from scipy import sparse
 
 from socpcli import SocpError, machine
 from socpcli.cones import FREE, Cones, ScaledPoint
+from socpcli.linalg import _ldl, _ldl_avx2, ldl, ordering
 from socpcli.linalg.kkt import KKTSystem, Regularisation
 from socpcli.problem import compact
 from tests.support import generators, interior, random_cones, random_matrix, total
@@ -53,6 +54,41 @@ def test_the_predicted_fill_is_that_of_a_dense_cholesky_factor(rng):
     factor = np.linalg.cholesky(matrix[np.ix_(structure.order, structure.order)])
     assert sorted(structure.order) == list(range(70))
     assert np.count_nonzero(factor) == structure.nonzeros
+
+
+def mesh(side):
+    """The incidence matrix of a cube's grid, with a cone for each three edges."""
+    step, same = sparse.diags_array([1.0, -1.0], offsets=[0, 1], shape=(side, side)), sparse.eye_array(side)
+    axes = [
+        sparse.kron(sparse.kron(*factors[:2]), factors[2])
+        for factors in ((step, same, same), (same, step, same), (same, same, step))
+    ]
+    return sparse.hstack(axes, format="csr"), [("Q", 3)] * side**3 + [("F", side**3)]
+
+
+def test_nested_dissection_is_taken_where_it_is_better(monkeypatch):
+    A, listed = mesh(16)
+    by_degree = KKTSystem(compact(A), Cones.from_list(listed)).structure.flops
+    monkeypatch.setattr(ordering, "FEW_FLOPS", 0)
+    monkeypatch.setattr(ordering, "DISSECTION_FLOPS", 0)
+    assert KKTSystem(compact(A), Cones.from_list(listed)).structure.flops < by_degree
+    check_against_dense(np.random.default_rng(0), A, listed, Regularisation(0.01))
+
+
+@pytest.mark.parametrize("kernel", [_ldl, _ldl_avx2] if machine.has_avx2() else [_ldl])
+def test_any_number_of_threads_gives_the_same_bits(kernel, monkeypatch):
+    monkeypatch.setattr(ldl, "Factor", kernel.Factor)
+    A, listed = mesh(18)
+    cones, answers = Cones.from_list(listed), []
+    for count in (1, 2, 3):
+        with machine.threads(count):
+            kkt = KKTSystem(compact(A), cones)
+            kkt.factor(ScaledPoint.of(cones, cones.centre(), cones.centre()).W, Regularisation(0.01))
+            answers.append(kkt.solve(np.ones(cones.size)))
+    assert kkt.structure.schedule.shares_factoring and kkt.structure.schedule.shares_solves
+    assert (answers[0] == answers[1]).all() and (answers[0] == answers[2]).all()
+    with machine.threads(2):
+        check_against_dense(np.random.default_rng(0), A, listed, Regularisation(0.01))
 
 
 def test_a_large_cone_is_not_stored_as_a_dense_block():

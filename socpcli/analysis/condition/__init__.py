@@ -42,7 +42,7 @@ class Condition:
 
 
 def estimate(problem: Problem, report: Reporter = lambda stage: None, solved: Result | None = None) -> Condition:
-    with machine.serial_blas(), np.errstate(all="ignore"):
+    with machine.threads(), np.errstate(all="ignore"):
         sides = {
             name: distance_to_infeasibility(side, lambda stage, name=name: report(f"{name}: {stage}"))  # type: ignore[misc]
             for name, side in (("primal", problem), ("dual", problem.dual))

@@ -5,13 +5,13 @@ from collections.abc import Callable
 from dataclasses import dataclass
 
 from formats.model import Vector
-from socpcli.accuracy import norm
 from socpcli.analysis.condition.centre import Barrier, CentringStep
 from socpcli.analysis.condition.descent import Descent, best
 from socpcli.analysis.condition.side import Feasibility, Witness
 from socpcli.cones import ZERO
 from socpcli.linalg.kkt import KKTSystem, Regularisation
 from socpcli.linalg.pivoted import PivotedKKTSystem
+from socpcli.linalg.vectors import norm
 from socpcli.problem import Problem
 
 REGULARISATION, PIVOTED_REGULARISATION = Regularisation(1e-15), Regularisation(1e-40)

@@ -6,8 +6,9 @@ import numpy as np
 from scipy import sparse
 
 from socpcli import driver
-from socpcli.accuracy import largest, slacks
+from socpcli.accuracy import slacks
 from socpcli.cones import NONNEGATIVE, Cones
+from socpcli.linalg.vectors import largest
 from socpcli.methods import METHODS
 from socpcli.methods.ipm.embedding import Iterate
 from socpcli.presolve import bare
@@ -37,8 +38,8 @@ def geometry(problem: Problem) -> dict[str, float | None]:
 
     dual_residual, primal_residual, _ = plain.split(slacks(plain, plain.split(first.u)) - first.v)
     surplus = np.concatenate([plain.c, plain.b]) @ first.u + first.kappa - last.kappa / shrinkage
-    residuals = 2 * largest(primal_residual) / (1 + largest(plain.b)) + 2 * largest(dual_residual) / (
-        1 + largest(plain.c)
+    residuals = 2 * largest(primal_residual) / (1 + plain.largest_b) + 2 * largest(dual_residual) / (
+        1 + plain.largest_c
     )
     S = (R + first.kappa) / _gap(first) * (residuals + max(surplus, 0) / max(abs(optimum), 1e-3 * last.tau))
     beta = shrinkage ** (1 / result.iterations)
@@ -63,4 +64,4 @@ def _largest_near_optimum(problem: Problem, optimum: float) -> float:
         offset=float(of_r @ problem.b),
     )
     result = driver.run(widest, Settings(tol=1e-6))
-    return math.inf if result.objective is None else (1 + largest(problem.c)) * result.objective
+    return math.inf if result.objective is None else (1 + problem.largest_c) * result.objective

@@ -10,12 +10,12 @@ from formats import limits
 from formats.errors import SocpError
 from formats.model import Model, Vector
 from socpcli import driver, machine
-from socpcli.accuracy import norm
 from socpcli.analysis.condition import Condition
 from socpcli.analysis.condition.descent import Descent
 from socpcli.analysis.condition.side import Witness
 from socpcli.analysis.support import Side
 from socpcli.cones import FREE
+from socpcli.linalg.vectors import norm
 from socpcli.problem import Problem
 from socpcli.result import Status
 from socpcli.settings import Settings
@@ -71,7 +71,7 @@ def _exact_partner(descent: Descent | None, witness: Witness) -> Vector:
 
     The witness's own p is that only at an exact local minimum, which the descent stops just short of.
     """
-    with machine.serial_blas(), np.errstate(all="ignore"):
+    with machine.threads(), np.errstate(all="ignore"):
         exact = descent.step(witness.y, tolerance=1e-13) if descent else None
     overlap = float(exact.y @ witness.y) if exact else 0.0
     return exact.p / overlap if exact and exact.distance < overlap * witness.distance else witness.p

@@ -13,7 +13,8 @@ from collections.abc import Iterator
 import numpy as np
 
 from formats.model import Vector
-from socpcli.accuracy import measure, norm
+from socpcli.accuracy import measure
+from socpcli.linalg.vectors import norm
 from socpcli.methods.alpn.approximation import Approximation
 from socpcli.methods.alpn.projection import Projector
 from socpcli.presolve.forms import equality_form

@@ -8,8 +8,8 @@ import numpy as np
 from scipy import sparse
 
 from formats.model import Vector
-from socpcli.accuracy import norm
 from socpcli.cones import FREE, NONNEGATIVE, Cones
+from socpcli.linalg.vectors import norm
 from socpcli.methods import ipm
 from socpcli.methods.alpn.approximation import Approximation
 from socpcli.presolve.step import spread

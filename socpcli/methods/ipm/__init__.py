@@ -8,9 +8,9 @@ from collections.abc import Iterator
 import numpy as np
 
 from formats.model import Vector
-from socpcli.accuracy import largest, norm
 from socpcli.cones import ScaledPoint
 from socpcli.linalg.kkt import KKTSystem
+from socpcli.linalg.vectors import largest, norm, plus
 from socpcli.methods.ipm.embedding import Iterate, NewtonSystem
 from socpcli.methods.ipm.start import least_squares_start, recentred_start, sedumi_start
 from socpcli.methods.ipm.steps import REGULARISATIONS, TOLERATED_EXCESS, Stepper
@@ -22,7 +22,6 @@ from socpcli.settings import Settings
 PATIENCE = 8  # Iterations that may pass without a tenth of progress.
 CORRECTORS = 2
 INEXACT_STEPS = 3  # That no regularisation could mend. By then rounding has the upper hand.
-LAGGING = 1e-7  # If the gap is below this and the answer is not good enough, feasibility is what lags.
 NEGLIGIBLE_RESIDUAL = 0.01  # Times mu. Below this, a residual need not be kept from growing.
 
 
@@ -48,7 +47,7 @@ def follow_path(problem: Problem, kkt: KKTSystem, at: Iterate, settings: Setting
     stepper = Stepper(correctors=0 if settings.textbook else CORRECTORS)
     length, least_mu, idle, inexact = 0.0, math.inf, 0, 0
     for iteration in itertools.count():
-        residual = kkt.add_product(at.u, at.tau * q - at.v)
+        residual = kkt.add_product(at.u, plus(-at.v, at.tau, q))
         progress = describe(problem, at, residual, iteration, length)
         yield progress
         if settings.textbook and sedumi_error(problem, at, residual) <= (settings.tol or 0):
@@ -57,7 +56,9 @@ def follow_path(problem: Problem, kkt: KKTSystem, at: Iterate, settings: Setting
             return
         newton = NewtonSystem(kkt, q, at, residual, scaled)
         stride = stepper.step(newton, max(norm(residual), NEGLIGIBLE_RESIDUAL * newton.mu, 1e-16 * norm(at.u)))
-        if (hope := max(float(progress.figures["gap"]), progress.error / 100)) <= LAGGING and not settings.textbook:
+        if (hope := max(float(progress.figures["gap"]), progress.error / 100)) <= (
+            settings.tol or 0
+        ) and not settings.textbook:
             x, y, _ = problem.split(newton.feasible_point() / at.tau)
             yield Progress(iteration, functools.partial(Point, x, y), error=hope)
         if stride.excess == math.inf or newton.mu < 1e-30:
@@ -72,8 +73,8 @@ def describe(problem: Problem, at: Iterate, residual: Vector, iteration: int, st
     dual_residual, primal_residual, _ = problem.split(residual)
     primal, dual = float(problem.c @ x) / tau, -float(problem.b @ y) / tau
     errors = {
-        "primal": norm(primal_residual) / tau / (1 + largest(problem.b)),
-        "dual": norm(dual_residual) / tau / (1 + largest(problem.c)),
+        "primal": norm(primal_residual) / tau / (1 + problem.largest_b),
+        "dual": norm(dual_residual) / tau / (1 + problem.largest_c),
         "gap": abs(primal - dual) / (1 + abs(primal) + abs(dual)),
     }
     figures = {
@@ -98,7 +99,7 @@ def sedumi_error(problem: Problem, at: Iterate, residual: Vector) -> float:
     x, y, tau = problem.split(at.u, at.tau)
     dual_residual, primal_residual, _ = problem.split(residual / tau)
     primal, dual = float(problem.c @ x), -float(problem.b @ y)
-    infeasibility = largest(primal_residual) / (1 + largest(problem.b)) + largest(dual_residual) / (
-        1 + largest(problem.c)
+    infeasibility = largest(primal_residual) / (1 + problem.largest_b) + largest(dual_residual) / (
+        1 + problem.largest_c
     )
     return 2 * infeasibility + max(primal - dual, 0) / max(abs(primal), abs(dual), 1e-3 * tau)

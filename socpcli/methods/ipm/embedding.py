@@ -9,12 +9,10 @@ A solution with tau > 0 is an optimum times tau; one with kappa > 0 holds a cert
 
 from dataclasses import dataclass
 
-import numpy as np
-
 from formats.model import Vector
-from socpcli.accuracy import norm
 from socpcli.cones import ScaledPoint
 from socpcli.linalg.kkt import KKTSystem, Regularisation
+from socpcli.linalg.vectors import norm, plus
 
 NEAR_OPTIMUM = 1e-3  # kappa over tau.
 STALLED = 0.9  # Refinement that keeps more of the error than this will not recover.
@@ -36,6 +34,7 @@ class Direction:
     total: Vector
     tau: float
     kappa: float
+    room: float | None = None  # The longest step, once it is known.
 
     def __iadd__(self, other: "Direction") -> "Direction":
         self.move += other.move
@@ -64,8 +63,9 @@ class NewtonSystem:
         at, point = self.at, self.scaled.point
         self.kkt.factor(self.scaled.W, regularisation)
         if at.kappa < NEAR_OPTIMUM * at.tau:
-            small = self.kkt.solve(2 * point + self.scaled_residual)
-            self.tau_move = np.where(self.kkt.free, at.u, point) - small
+            small = self.kkt.solve(plus(self.scaled_residual, 2, point))
+            self.tau_move = point - small
+            self.tau_move[self.kkt.free_entries] += at.u[self.kkt.free_entries]
             self.tau_row, self.tau_pivot = (
                 self.scaled_residual,
                 self.gap + float(self.scaled_residual @ small),
@@ -81,13 +81,12 @@ class NewtonSystem:
         """The move and the change of tau."""
         move = self.kkt.solve(rhs)
         growth = (tau_rhs + float(self.tau_row @ move)) / self.tau_pivot
-        move += growth * self.tau_move
-        return move, growth * self.at.tau
+        return plus(move, growth, self.tau_move, out=move), growth * self.at.tau
 
     def direction(self, total: Vector, product_change: float, reduction: float) -> Direction:
         """Change u o v by point o total and tau kappa by `product_change`; cut the residuals by `reduction`."""
         tau_rhs = reduction * self.tau_shortfall + float(self.total_row @ total) + product_change
-        move, tau = self._respond(total - reduction * self.scaled_residual, tau_rhs)
+        move, tau = self._respond(plus(total, -reduction, self.scaled_residual), tau_rhs)
         return Direction(move, total, tau, (product_change - self.at.kappa * tau) / self.at.tau)
 
     def feasible_point(self) -> Vector:
@@ -103,17 +102,17 @@ class NewtonSystem:
         return u
 
     def longest_step(self, direction: Direction) -> float:
-        rate = max(-direction.tau / self.at.tau, -direction.kappa / self.at.kappa, 1e-300)
-        return min(self.scaled.longest_step(direction.move, direction.total), 1 / rate)
+        if direction.room is None:
+            rate = max(-direction.tau / self.at.tau, -direction.kappa / self.at.kappa, 1e-300)
+            direction.room = min(self.scaled.longest_step(direction.move, direction.total), 1 / rate)
+        return direction.room
 
     def _unscale(self, move: Vector, dual_move: Vector, tau: float) -> tuple[Vector, Vector, Vector]:
         """du, dv, and the change Q du + q dtau - dv that they make to the residual."""
         du = self.scaled.W.apply(move)
         dual_move *= self.kkt.in_cone
         dv = self.scaled.W.apply(dual_move, inverse=True, transpose=True, out=dual_move)
-        change = tau * self.q
-        change -= dv
-        return du, dv, self.kkt.add_product(du, change)
+        return du, dv, self.kkt.add_product(du, plus(-dv, tau, self.q))
 
     def refine(
         self, direction: Direction, reduction: float, allowed: float, rounds: int
@@ -124,7 +123,7 @@ class NewtonSystem:
         where plain refinement crawls. Returns du, dv and the error that is left.
         """
         du, dv, error = self._unscale(direction.move, direction.total - direction.move, direction.tau)
-        error += reduction * self.residual
+        plus(error, reduction, self.residual, out=error)
         size = norm(error)
         corrections: list[tuple[Vector, float, Vector]] = []
         while size > allowed and len(corrections) < rounds:
@@ -132,22 +131,23 @@ class NewtonSystem:
             image = self._unscale(move, -move, tau)[2]
             for earlier_move, earlier_tau, earlier_image in corrections:
                 overlap = float(image @ earlier_image)
-                move -= overlap * earlier_move
-                image -= overlap * earlier_image
+                plus(move, -overlap, earlier_move, out=move)
+                plus(image, -overlap, earlier_image, out=image)
                 tau -= overlap * earlier_tau
             if not (length := norm(image)) > 0:
                 break
             move, tau, image = move / length, tau / length, image / length
             corrections.append((move, tau, image))
             share = float(error @ image)
-            direction.move -= share * move
+            plus(direction.move, -share, move, out=direction.move)
             direction.tau -= share * tau
             direction.kappa += share * tau * self.at.kappa / self.at.tau
-            error -= share * image
+            plus(error, -share, image, out=error)
             size, before = norm(error), size
             if size > STALLED * before and len(corrections) > 2:
                 break
         if corrections:
+            direction.room = None
             du, dv, error = self._unscale(direction.move, direction.total - direction.move, direction.tau)
             size = norm(error + reduction * self.residual)
         return du, dv, size

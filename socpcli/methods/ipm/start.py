@@ -3,9 +3,10 @@
 import numpy as np
 
 from formats.model import Vector
-from socpcli.accuracy import largest, norm, slacks
+from socpcli.accuracy import slacks
 from socpcli.cones import FREE, ScaledPoint
 from socpcli.linalg.kkt import KKTSystem, Regularisation
+from socpcli.linalg.vectors import norm
 from socpcli.methods.ipm.embedding import Iterate
 from socpcli.problem import Point, Problem
 
@@ -22,7 +23,7 @@ def _from_sides(problem: Problem, primal: Vector, dual: Vector, kappa: float) ->
 
 def sedumi_start(problem: Problem) -> Iterate:
     """Cai and Freund's (22): the centre of the cones, scaled by the sizes of b and c."""
-    centre, of_b, of_c = problem.cones.centre(), 1 + largest(problem.b), 1 + largest(problem.c)
+    centre, of_b, of_c = problem.cones.centre(), 1 + problem.largest_b, 1 + problem.largest_c
     return _from_sides(problem, of_b * centre, of_c * centre, of_b * of_c)
 
 

@@ -4,6 +4,7 @@ import math
 from dataclasses import dataclass
 
 from socpcli.linalg.kkt import Regularisation
+from socpcli.linalg.vectors import plus
 from socpcli.methods.ipm.embedding import Direction, Iterate, NewtonSystem
 
 STEP_FRACTION = 0.99  # The scaling is singular on the boundary, so stop just short of it.
@@ -65,7 +66,7 @@ class Stepper:
         length = min(1.0, STEP_FRACTION * newton.longest_step(direction))
         if error > residual_size:  # A full step would undo the progress made so far.
             length *= residual_size / error
-        u, v = at.u + length * du, at.v + length * dv
+        u, v = plus(at.u, length, du, out=du), plus(at.v, length, dv, out=dv)
         end = Iterate(u, v, at.tau + length * direction.tau, at.kappa + length * direction.kappa)
         return Stride(end, length, error / allowed if math.isfinite(error + length) else math.inf)
 

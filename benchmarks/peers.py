@@ -1,0 +1,101 @@
+"""socp beside Clarabel, ECOS and QOCO, all at their defaults, on a folder of files or on generated problems.
+
+Reading is left out on every side; presolve, ordering and set-up count. A peer's time counts only if its objective
+agrees with ours, which the judge has checked. The public files: the 7th DIMACS Implementation Challenge library
+(Pataki and Schmieta) for .mat, and CBLIB (Friberg) for .cbf.
+"""
+
+import argparse
+import importlib.util
+import math
+import statistics
+from collections.abc import Iterator
+from functools import partial
+from pathlib import Path
+
+import numpy as np
+from common import print_table, time_peer, timed
+
+import socpcli
+from formats.model import Model
+from formats.problems import read_model
+from socpcli.batch.inputs import expand
+from socpcli.generators.cai_freund import cai_freund
+from socpcli.generators.ito_hayashi import ito_hayashi
+from socpcli.generators.okuno_tanaka import okuno_tanaka
+
+PEERS = [name for name in ("clarabel", "ecos", "qoco") if importlib.util.find_spec(name)]
+SHIFT = 0.01  # Seconds added to both sides, so that files solved in a blink do not decide.
+AGREEMENT = 1e-5
+QOCO_LARGEST_CONE = 900  # It stores a cone as a dense block, and then takes a hundred times longer than the others.
+
+
+def generated() -> Iterator[tuple[str, Model]]:
+    for path in sorted((Path(__file__).parent.parent / "samples" / "models").glob("*.toml")):
+        yield path.stem, read_model(path, cones="small")
+    yield from ((shape, cai_freund(shape, 0)) for shape in ("sm_18", "lg_1", "md_6"))
+    yield "okuno-tanaka", okuno_tanaka(500, 100, 10, 0)
+    yield "ito-hayashi", ito_hayashi(50, 10, 200, np.random.default_rng(0))
+
+
+def from_files(names: list[str]) -> Iterator[tuple[str, Model]]:
+    for file in expand(names, None):
+        try:
+            yield Path(file).name, read_model(file)
+        except socpcli.SocpError as error:
+            print(f"skipped {error}")
+
+
+def race(model: Model) -> list[float]:
+    """Our time, then each peer's; infinite for one that has no agreeing answer."""
+    seconds, result = timed(partial(socpcli.solve, socpcli.Problem.from_model(model)))
+    times = [seconds if result.status.endswith(("optimal", "infeasible")) else math.inf]
+    largest = max((size for name, size in model.variables + model.constraints if name[0] == "Q"), default=0)
+    for peer in PEERS:
+        seconds, answer = (math.inf, "") if peer == "qoco" and largest > QOCO_LARGEST_CONE else time_peer(peer, model)
+        if isinstance(answer, str) or result.objective is None:
+            times.append(seconds if answer == result.status else math.inf)
+        else:
+            times.append(seconds if abs(answer - result.objective) <= AGREEMENT * max(abs(answer), 1) else math.inf)
+    return times
+
+
+def draw_profile(times: np.ndarray, path: str) -> None:
+    from matplotlib.figure import Figure
+
+    figure = Figure(figsize=(6.4, 3.6), layout="constrained")
+    axes, factors = figure.subplots(), 2 ** np.linspace(0, 5, 400)
+    for name, ratios in zip(("socp", *PEERS), (times / times.min(axis=1, keepdims=True)).T):
+        axes.plot(
+            factors,
+            100 * (ratios[:, None] <= factors).mean(axis=0),
+            label=name,
+            linewidth=2.5 if name == "socp" else 1.5,
+        )
+    axes.set_xscale("log", base=2)
+    axes.set_xticks(2 ** np.arange(6), map(str, 2 ** np.arange(6)))
+    axes.set(xlabel="within this factor of the fastest solver's time", ylabel=f"% of {len(times)} problems solved")
+    axes.grid(alpha=0.3)
+    axes.legend(loc="lower right")
+    figure.savefig(path, dpi=100)
+
+
+if __name__ == "__main__":
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("files", nargs="*", help="files or folders; without any, generated problems")
+    parser.add_argument("--plot", default="profile.png", help="where to draw the performance profile")
+    options = parser.parse_args()
+    times = {name: race(model) for name, model in (from_files(options.files) if options.files else generated())}
+    ratios = {
+        name: (ours + SHIFT) / (min(peers) + SHIFT) for name, (ours, *peers) in times.items() if min(peers) < math.inf
+    }
+    print_table(
+        "Seconds",
+        ("problem", "socp", *PEERS, "ratio"),
+        ([name, *row, ratios.get(name, "")] for name, row in times.items()),
+    )
+    mean, worst = statistics.geometric_mean(ratios.values()), max(ratios.values())
+    print(
+        f"against the fastest peer on {len(ratios)} problems: a geometric mean of {mean:.2f}, and {worst:.2f} at worst"
+    )
+    draw_profile(np.array(list(times.values())), options.plot)

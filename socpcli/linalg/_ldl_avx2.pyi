@@ -1,0 +1,1 @@
+from socpcli.linalg._ldl import Factor as Factor
