@@ -26,6 +26,7 @@ $(BIN)/python:
 
 $(VENV)/installed: $(BUILD_INPUTS) | $(BIN)/python
 	$(BIN)/python -m pip install --quiet --editable .
+	$(BIN)/python -m compileall -q formats socpcli
 	touch $@
 
 # Only the extra's requirements: installing the extra itself would compile the kernels again.

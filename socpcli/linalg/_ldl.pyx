@@ -32,6 +32,7 @@ cdef extern from *:
 cdef enum:
     BLAS_UPDATE = 1000  # Multiplications from which a call to dgemm beats plain loops.
     BLAS_PANEL = 600  # Entries from which dtrsm and dgemv do.
+    NARROW = 6  # Supernodes up to this width have loops of their own.
     FEW_COLUMNS = 5
     STRIP = 256  # Rows of an update that are formed at a time, so that they stay in the cache.
     DIAGONAL_STRIP = 32  # The same on the square block, where shorter strips skip more of the upper half.
@@ -145,29 +146,15 @@ cdef class Factor:
         for u in range(self.update_starts[s], self.update_starts[s + 1]):
             source, first, stop = &self.nodes[self.updates[u, 0]], self.updates[u, 1], self.updates[u, 2]
             wait_for(&source.done)
-            if source.width == 1:  # With the width a constant, the compiler unrolls the inner loops.
-                update_by_loops(node, source, 1, first, stop, &self.pivots[source.first], scratch)
-            elif <Py_ssize_t>(source.height - first) * (stop - first) * source.width >= BLAS_UPDATE:
-                update_by_blas(node, source, first, stop, &self.pivots[source.first], scratch)
-            elif source.width == 2:
-                update_by_loops(node, source, 2, first, stop, &self.pivots[source.first], scratch)
-            elif source.width == 3:
-                update_by_loops(node, source, 3, first, stop, &self.pivots[source.first], scratch)
-            elif source.width == 4:
-                update_by_loops(node, source, 4, first, stop, &self.pivots[source.first], scratch)
-            else:
-                update_by_loops(node, source, source.width, first, stop, &self.pivots[source.first], scratch)
+            update(node, source, first, stop, &self.pivots[source.first], scratch)
         self.factor_square(node, scratch)
         divide_below(node, &self.pivots[node.first], scratch.scaled)
         publish(&node.done)
 
     cdef inline void assemble(self, Supernode *node, Scratch *scratch) noexcept nogil:
         """Write the supernode's columns of diag(d) + G'M G into its panel."""
-        cdef Py_ssize_t width = node.width, i, j, p, at
-        cdef Block column, row
-        cdef double *corner
-        cdef const double *G = &self.G[0]
-        cdef double value
+        cdef Py_ssize_t width = node.width, i, j
+        cdef int size
         memset(node.panel, 0, width * (width + node.height) * sizeof(double))
         for j in range(width):
             scratch.offsets[node.first + j] = j * width
@@ -176,18 +163,36 @@ cdef class Factor:
         for i in range(node.height):
             scratch.offsets[node.rows[i]] = (width + i) * width
         for j in range(node.first, node.first + width):
-            column = self.blocks[j]
-            for at in range(self.starts[j], self.starts[j + 1]):
-                row = self.blocks[self.rows[at]]
-                corner = node.panel + scratch.offsets[row.first] + (column.first - node.first)
-                for p in range(row.size):
-                    value = self.values[at] * G[row.values + p]
-                    if column.size == 1:
-                        corner[p * width] += value * G[column.values]
-                    elif column.size == 3:
-                        add_multiple(corner + p * width, value, G + column.values, 3)
-                    else:
-                        add_multiple(corner + p * width, value, G + column.values, column.size)
+            size = self.blocks[j].size
+            if size == 1:
+                self.assemble_column(node, j, 1, scratch.offsets)
+            elif size == 3:
+                self.assemble_column(node, j, 3, scratch.offsets)
+            elif size == 4:
+                self.assemble_column(node, j, 4, scratch.offsets)
+            else:
+                self.assemble_column(node, j, size, scratch.offsets)
+
+    cdef inline void assemble_column(self, Supernode *node, int j, int size, const Py_ssize_t *offsets) noexcept nogil:
+        """Each entry of M adds the outer product of its row's and its column's rows of G."""
+        cdef const double *G = &self.G[0]
+        cdef const double *values = &self.values[0]
+        cdef const int *rows = &self.rows[0]
+        cdef const Block *blocks = self.blocks
+        cdef const Block *row
+        cdef double *left = node.panel + (blocks[j].first - node.first)
+        cdef double narrow[NARROW]
+        cdef const double *across = G + blocks[j].values
+        cdef Py_ssize_t p, at, width = node.width
+        if size <= NARROW:
+            for p in range(size):
+                narrow[p] = across[p]
+            across = narrow
+        for at in range(self.starts[j], self.starts[j + 1]):
+            row = &blocks[rows[at]]
+            add_multiple(left + offsets[row.first], values[at] * G[row.values], across, size)
+            for p in range(1, row.size):
+                add_multiple(left + offsets[row.first] + p * width, values[at] * G[row.values + p], across, size)
 
     cdef inline void factor_square(self, Supernode *node, Scratch *scratch) noexcept nogil:
         cdef Py_ssize_t width = node.width, i, k
@@ -301,6 +306,29 @@ cdef inline double scale_row(
     return magnitude
 
 
+cdef inline void update(
+    Supernode *node, Supernode *source, int first, int stop, const double *pivots, Scratch *scratch
+) noexcept nogil:
+    """Here and in the solves, a constant width lets the compiler unroll the inner loops."""
+    cdef Py_ssize_t width = source.width
+    if width > 1 and width * (source.height - first) * (stop - first) >= BLAS_UPDATE:
+        update_by_blas(node, source, first, stop, pivots, scratch)
+    elif width == 1:
+        update_by_loops(node, source, 1, first, stop, pivots, scratch)
+    elif width == 2:
+        update_by_loops(node, source, 2, first, stop, pivots, scratch)
+    elif width == 3:
+        update_by_loops(node, source, 3, first, stop, pivots, scratch)
+    elif width == 4:
+        update_by_loops(node, source, 4, first, stop, pivots, scratch)
+    elif width == 5:
+        update_by_loops(node, source, 5, first, stop, pivots, scratch)
+    elif width == 6:
+        update_by_loops(node, source, 6, first, stop, pivots, scratch)
+    else:
+        update_by_loops(node, source, width, first, stop, pivots, scratch)
+
+
 cdef inline void update_by_loops(
     Supernode *node, Supernode *source, Py_ssize_t width, int first, int stop, const double *pivots, Scratch *scratch
 ) noexcept nogil:
@@ -308,10 +336,10 @@ cdef inline void update_by_loops(
     cdef const int *rows = source.rows
     cdef const Py_ssize_t *offsets = scratch.offsets
     cdef double *target = node.panel - node.first
-    cdef double narrow[4]  # Unlike the scratch space, this can live in registers.
-    cdef double *own = &narrow[0] if width <= 4 else scratch.scaled
+    cdef double narrow[NARROW]  # Unlike the scratch space, this can live in registers.
+    cdef double *own = &narrow[0] if width <= NARROW else scratch.scaled
     cdef Py_ssize_t i, j, k
-    if stop - first < FEW_COLUMNS or width > 4:
+    if stop - first < FEW_COLUMNS or width > NARROW:
         for j in range(first, stop):
             scratch.magnitudes[rows[j] - node.first] += scale_row(below + j * width, pivots, width, own)
             for i in range(j, source.height):
@@ -398,6 +426,10 @@ cdef inline void forward(Supernode *node, double *x, double *room) noexcept nogi
         scatter_products(node, 3, x)
     elif width == 4:
         scatter_products(node, 4, x)
+    elif width == 5:
+        scatter_products(node, 5, x)
+    elif width == 6:
+        scatter_products(node, 6, x)
     elif width * node.height < BLAS_PANEL:
         scatter_products(node, width, x)
     else:
@@ -408,10 +440,10 @@ cdef inline void forward(Supernode *node, double *x, double *room) noexcept nogi
 
 cdef inline void scatter_products(Supernode *node, Py_ssize_t width, double *x) noexcept nogil:
     cdef const double *below = node.panel + width * width
-    cdef double narrow[4]
-    cdef const double *own = &narrow[0] if width <= 4 else x + node.first
+    cdef double narrow[NARROW]
+    cdef const double *own = &narrow[0] if width <= NARROW else x + node.first
     cdef Py_ssize_t i
-    for i in range(width if width <= 4 else 0):
+    for i in range(width if width <= NARROW else 0):
         narrow[i] = x[node.first + i]
     for i in range(node.height):
         x[node.rows[i]] -= dot(below + i * width, own, width)
@@ -429,6 +461,10 @@ cdef inline void backward(Supernode *node, double *x, double *room) noexcept nog
         gather_products(node, 3, x)
     elif width == 4:
         gather_products(node, 4, x)
+    elif width == 5:
+        gather_products(node, 5, x)
+    elif width == 6:
+        gather_products(node, 6, x)
     elif width * node.height < BLAS_PANEL:
         gather_products(node, width, x)
     else:
@@ -441,12 +477,12 @@ cdef inline void backward(Supernode *node, double *x, double *room) noexcept nog
 
 cdef inline void gather_products(Supernode *node, Py_ssize_t width, double *x) noexcept nogil:
     cdef const double *below = node.panel + width * width
-    cdef double narrow[4]
-    cdef double *own = &narrow[0] if width <= 4 else x + node.first
+    cdef double narrow[NARROW]
+    cdef double *own = &narrow[0] if width <= NARROW else x + node.first
     cdef Py_ssize_t i
-    for i in range(width if width <= 4 else 0):
+    for i in range(width if width <= NARROW else 0):
         narrow[i] = x[node.first + i]
     for i in range(node.height):
         add_multiple(own, -x[node.rows[i]], below + i * width, width)
-    for i in range(width if width <= 4 else 0):
+    for i in range(width if width <= NARROW else 0):
         x[node.first + i] = narrow[i]
