@@ -1,5 +1,6 @@
 """socp as a CVXPY solver: `problem.solve(solver=socpcli.cvxpy.SOCP())`."""
 
+import functools
 from typing import Any
 
 import numpy as np
@@ -7,6 +8,7 @@ from scipy import sparse
 
 import socpcli
 from socpcli.extras import require
+from socpcli.methods import METHODS
 from socpcli.result import Result, Status
 
 require("cvxpy", "cvxpy")
@@ -31,8 +33,7 @@ NEARLY = 1e-4  # The largest relative error of a stalled answer that is passed o
 class SOCP(ConicSolver):
     """Solves CVXPY's form: minimise c'x with b - A x in zero, nonnegative and second-order cones.
 
-    Options are those of `socpcli.solve`, given here or to `problem.solve`. CVXPY keeps `method=` there for
-    itself, so give that one here: `SOCP(method="dspe")`. When a problem is solved again after its parameters
+    Options are those of `socpcli.solve`, given here or to `problem.solve`. When a problem is solved again after its parameters
     have changed, it starts from its last answer unless `warm_start=False`.
     `problem.solver_stats.extra_stats` is the Result.
     """
@@ -96,6 +97,17 @@ class SOCP(ConicSolver):
             return failure_solution(cvxpy.SOLVER_ERROR if status == cvxpy.USER_LIMIT else status, statistics, duals)
         value = solution.objective + inverse_data["offset"]
         return Solution(status, value, {inverse_data[self.VAR_ID]: solution.x}, duals, statistics)
+
+
+def _solve_by(method: str, problem: cvxpy.Problem, solver: Any = None, **options: Any) -> Any:
+    if not isinstance(solver, SOCP | None):
+        raise socpcli.SocpError(f"method={method!r} needs solver=socpcli.cvxpy.SOCP()")
+    return problem.solve(solver=SOCP(**(solver.options if solver else {}) | {"method": method}), **options)
+
+
+# CVXPY takes `method=` for itself, as the name of a registered way to solve.
+for _method in METHODS.keys() - cvxpy.Problem.REGISTERED_SOLVE_METHODS.keys():
+    cvxpy.Problem.register_solve(_method, functools.partial(_solve_by, _method))
 
 
 def _problem(data: dict[str, Any]) -> socpcli.Problem:

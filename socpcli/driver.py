@@ -80,6 +80,12 @@ class _Run:
 
     def follow(self, setup: Setup, start: Start | None = None) -> Status:
         """Run the method until there is a verdict, a limit is reached, or the method can do no more."""
+        try:
+            return self._follow(setup, start)
+        except (ArithmeticError, np.linalg.LinAlgError):  # A breakdown that Python's own floats or LAPACK raised.
+            return Status.INACCURATE
+
+    def _follow(self, setup: Setup, start: Start | None) -> Status:
         before = self.last or Progress(0)
         remaining = (self.settings.max_iter or 0) - before.iteration
         for progress in self.method.run(self.problem, setup, replace(self.settings, max_iter=remaining), start):

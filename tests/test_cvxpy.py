@@ -27,7 +27,7 @@ def test_values_duals_and_warm_starts(method):
     stats = problem.solver_stats
     assert (stats.extra_stats.method, stats.extra_stats.warm_started) == (method, False) and stats.num_iters > 0
     target.value = np.array([3.01, 4, 0])
-    assert problem.solve(solver=SOCP(method)) == pytest.approx(2 + np.hypot(3.01, 4))
+    assert problem.solve(solver=SOCP(), method=method) == pytest.approx(2 + np.hypot(3.01, 4))
     assert problem.solver_stats.extra_stats.warm_started
     problem.solve(solver=SOCP(method), warm_start=False)
     assert not problem.solver_stats.extra_stats.warm_started

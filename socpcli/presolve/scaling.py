@@ -11,10 +11,10 @@ from socpcli.linalg._products import largest_entries, skew_product
 from socpcli.presolve.step import Step
 from socpcli.problem import Point, Problem, scaled_matrix
 
-FITTING_STEPS = 40
+FITTING_STEPS = 40  # Long chains converge slowly, and gain little past this.
 SETTLED = 0.5  # A step that moves no logarithm by more than this ends the fit.
 LOOSE_WEIGHT = 1e-3  # A bound that 0 satisfies may be far away, so it has a say only where nothing else has.
-EQUILIBRATIONS = 3
+EQUILIBRATIONS = 3  # Each halves the logarithm of what is left.
 FAR = 1e3  # Times the size of the other constants.
 
 

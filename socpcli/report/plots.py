@@ -11,7 +11,7 @@ from socpcli.report.records import Record, printable
 from socpcli.result import Progress
 
 OBJECTIVES = ("objective", "dual objective", "gamma")
-ERRORS = ("primal", "dual", "gap", "residual", "violation")
+ERRORS = ("primal", "dual", "gap", "residual", "violation", "error")
 
 
 def picture_format(path: str) -> str:
@@ -28,7 +28,10 @@ class History:
         self.lines: list[tuple[int, Mapping[str, float | int | str]]] = []
 
     def __call__(self, progress: Progress) -> None:
-        self.lines.append((progress.iteration, progress.figures))
+        has_errors = any(name in progress.figures for name in ERRORS)
+        self.lines.append(
+            (progress.iteration, progress.figures if has_errors else {**progress.figures, "error": progress.error})
+        )
 
     def series(self, name: str) -> tuple[list[int], list[float]]:
         # In a first phase the objective is not the problem's.

@@ -234,7 +234,7 @@ def test_the_library_can_be_called_from_several_threads():
     assert all((first == second).all() for first, second in zip(alone, together))
 
 
-@pytest.mark.parametrize("page", ["pipelines.md", "warm-starts.md"])
+@pytest.mark.parametrize("page", ["pipelines.md", "python.md", "warm-starts.md"])
 def test_the_commands_in_the_manual_run(tmp_path, page):
     text = (ROOT / "docs" / page).read_text()
     shutil.copytree(SAMPLES, tmp_path / "samples")

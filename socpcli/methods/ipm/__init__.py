@@ -20,7 +20,7 @@ from socpcli.result import Progress, Start
 from socpcli.settings import Settings
 
 PATIENCE = 8  # Iterations that may pass without a tenth of progress.
-CORRECTORS = 2
+CORRECTORS = 2  # One or three take the same time on the DIMACS and CBLIB files.
 INEXACT_STEPS = 3  # That no regularisation could mend. By then rounding has the upper hand.
 NEGLIGIBLE_RESIDUAL = 0.01  # Times mu. Below this, a residual need not be kept from growing.
 
@@ -43,22 +43,21 @@ def iterate(
 
 def follow_path(problem: Problem, kkt: KKTSystem, at: Iterate, settings: Settings) -> Iterator[Progress]:
     """Follow the central path of the embedding until no step brings progress."""
-    q = np.concatenate([problem.c, problem.b])
+    q, tol = np.concatenate([problem.c, problem.b]), settings.tol or 0.0
     stepper = Stepper(correctors=0 if settings.textbook else CORRECTORS)
     length, least_mu, idle, inexact = 0.0, math.inf, 0, 0
     for iteration in itertools.count():
         residual = kkt.add_product(at.u, plus(-at.v, at.tau, q))
         progress = describe(problem, at, residual, iteration, length)
         yield progress
-        if settings.textbook and sedumi_error(problem, at, residual) <= (settings.tol or 0):
+        if settings.textbook and sedumi_error(problem, at, residual) <= tol:
             return
         if idle > PATIENCE or inexact >= INEXACT_STEPS or (scaled := ScaledPoint.of(problem.cones, at.u, at.v)) is None:
             return
         newton = NewtonSystem(kkt, q, at, residual, scaled)
         stride = stepper.step(newton, max(norm(residual), NEGLIGIBLE_RESIDUAL * newton.mu, 1e-16 * norm(at.u)))
-        if (hope := max(float(progress.figures["gap"]), progress.error / 100)) <= (
-            settings.tol or 0
-        ) and not settings.textbook:
+        hope = max(float(progress.figures["gap"]), progress.error / 100)
+        if hope <= tol and not settings.textbook:  # The gap is closed, so it is feasibility that lags.
             x, y, _ = problem.split(newton.feasible_point() / at.tau)
             yield Progress(iteration, functools.partial(Point, x, y), error=hope)
         if stride.excess == math.inf or newton.mu < 1e-30:
@@ -99,7 +98,6 @@ def sedumi_error(problem: Problem, at: Iterate, residual: Vector) -> float:
     x, y, tau = problem.split(at.u, at.tau)
     dual_residual, primal_residual, _ = problem.split(residual / tau)
     primal, dual = float(problem.c @ x), -float(problem.b @ y)
-    infeasibility = largest(primal_residual) / (1 + problem.largest_b) + largest(dual_residual) / (
-        1 + problem.largest_c
-    )
+    infeasibility = largest(primal_residual) / (1 + problem.largest_b)
+    infeasibility += largest(dual_residual) / (1 + problem.largest_c)
     return 2 * infeasibility + max(primal - dual, 0) / max(abs(primal), abs(dual), 1e-3 * tau)
