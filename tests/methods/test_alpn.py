@@ -35,7 +35,7 @@ def test_the_textbook_starts_with_the_papers_hyperplanes():
 
 def test_lifting_keeps_the_iterations_few_in_a_large_cone():
     problem = socpcli.Problem.from_model(okuno_tanaka(100, 10, 100, seed=0))
-    result = socpcli.solve(problem, "alpn", polish=False, tol=1e-4)
+    result = socpcli.solve(problem, "alpn", polish=False, tol=1e-6)
     assert result.status == "optimal" and result.iterations <= 25
 
 

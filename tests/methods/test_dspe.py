@@ -33,6 +33,12 @@ def test_what_the_paper_assumes_away(c):
     assert result.status == "optimal" and result.objective == pytest.approx(c[0] * (7 - 2**0.5))
 
 
+def test_tens_of_thousands_of_pivots_stay_accurate():
+    problem = socpcli.Problem.from_model(ito_hayashi(50, 2, 100, np.random.default_rng(0)))
+    result = socpcli.solve(problem, "dspe", textbook=True)
+    assert result.status == "optimal" and result.pivots > 60_000 and result.e_xy < 1e-7
+
+
 def test_a_wholly_degenerate_problem_does_not_cycle():
     rng = np.random.default_rng(0)
     A = rng.integers(-1, 2, (120, 15))

@@ -7,10 +7,9 @@ from formats.model import Vector
 from socpcli.cones import Cones, Mask
 from socpcli.cones.cuts import axis_cuts, lift, lifted_point, tangent_cuts
 
-IDLE_ROUNDS = 2  # A cut that carries no multiplier for this long is dropped.
+IDLE_ROUNDS = 5  # A cut that carries no multiplier for this long is dropped. With 2, large cones took twice as long.
 CROWD = 12  # A cone with fewer cuts keeps them all: without them a weakly active cone is violated anew.
 IDLE_SHARE = 1e-3  # Of the multipliers of its cone.
-SAME_CUT = 1e-14  # One less the cosine of an angle that rounding cannot tell from 0.
 
 
 class Approximation:
@@ -40,12 +39,17 @@ class Approximation:
         return violated
 
     def cut_along(self, multipliers: Vector, chosen: Mask) -> None:
-        """The multipliers mix each cone's cuts into a dual vector. Add the cut in that vector's direction.
+        """The multipliers combine the cuts into a dual vector s. Touch each cone where x is at right angles to s.
 
-        At the optimum it is the only cut that the cone needs, and the dual side often knows it first.
+        At the optimum that is the only cut that the cone needs, and the dual side often knows it first.
         """
-        low, high, tails = self.cones.decompose(self.G[: multipliers.size].T @ multipliers)
-        self._add(-tails, chosen & (low > SAME_CUT * high))
+        s = (self.L.T @ (self.G[: multipliers.size].T @ multipliers))[: self.original.size]
+        _, high, tails = self.original.decompose(s)
+        self._touch(self.original.compose(0 * high, np.ones(high.size), -tails), chosen)
+
+    def _touch(self, x: Vector, chosen: Mask | bool = True) -> None:
+        _, high, tails = self.cones.decompose(self.L @ (lifted_point(self.original, x) if self.lifted else x))
+        self._add(tails, chosen & (high > 0))
 
     def inherit(self, old: object, x: Vector) -> None:
         """Start from an earlier problem's cuts, and those that touch each cone in the direction of its answer."""
@@ -55,8 +59,7 @@ class Approximation:
             and np.array_equal(old.original.kinds, self.original.kinds)
         ):
             self.G, self.idle = old.G, old.idle.copy()
-        _, high, tails = self.cones.decompose(self.L @ (lifted_point(self.original, x) if self.lifted else x))
-        self._add(tails, high > 0)
+        self._touch(x)
 
     def drop_idle(self, multipliers: Vector, slacks: Vector) -> Mask:
         """Drop cuts that have long been slack; returns which of those that the multipliers cover were kept."""

@@ -74,7 +74,8 @@ class Basis:
         self.weights = self.inverse @ self.c
         self.weights += self.inverse @ (self.c - self.weights @ self.normals[:-1])
         self.weights[self.roles[:-1] != Role.EQUALITY] = self.weights[self.roles[:-1] != Role.EQUALITY].clip(min=0)
-        self.tiebreak = np.where(self.tiebreak > 0, self.tiebreak, self.random.uniform(1, 2, self.x.size))
+        is_usable = (self.tiebreak > 0) & (self.tiebreak < 1e30)  # Between ties it grows without limit.
+        self.tiebreak = np.where(is_usable, self.tiebreak, self.random.uniform(1, 2, self.x.size))
         return bool(np.isfinite(self.inverse).all())
 
     def exchange(self, budget: int, tolerance: float) -> tuple[Outcome, int, float]:
