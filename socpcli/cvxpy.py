@@ -33,8 +33,8 @@ NEARLY = 1e-4  # The largest relative error of a stalled answer that is passed o
 class SOCP(ConicSolver):
     """Solves CVXPY's form: minimise c'x with b - A x in zero, nonnegative and second-order cones.
 
-    Options are those of `socpcli.solve`, given here or to `problem.solve`. When a problem is solved again after its parameters
-    have changed, it starts from its last answer unless `warm_start=False`.
+    Options are those of `socpcli.solve`, given here or to `problem.solve`. When a problem is solved again
+    after its parameters have changed, it starts from its last answer unless `warm_start=False`.
     `problem.solver_stats.extra_stats` is the Result.
     """
 
