@@ -3,6 +3,7 @@
 import contextlib
 import functools
 import os
+import sys
 import threading
 from collections.abc import Callable, Iterator
 from concurrent.futures import ThreadPoolExecutor
@@ -10,7 +11,7 @@ from contextvars import ContextVar
 from pathlib import Path
 from typing import Any
 
-import numpy as np
+import numpy  # noqa: F401  (detects the processor's features)
 
 SURELY_AVAILABLE = 1 << 28  # Bytes that need no asking.
 MOST_THREADS = 4  # By default. The top of the elimination tree leaves little for more.
@@ -38,7 +39,7 @@ def cores() -> int:
 
 
 def has_avx2() -> bool:
-    features = getattr(np._core._multiarray_umath, "__cpu_features__", {})
+    features = getattr(sys.modules.get("numpy._core._multiarray_umath"), "__cpu_features__", {})
     return bool(features.get("AVX2") and features.get("FMA3"))
 
 

@@ -14,6 +14,7 @@ from formats.errors import SocpError
 from formats.limits import NO_BOUND
 from formats.model import ConeList, Model, Vector, entry_cones
 from socpcli.cones import FREE, NONNEGATIVE, Cones
+from socpcli.linalg._products import scale_entries
 from socpcli.linalg.vectors import largest
 
 
@@ -180,5 +181,7 @@ def compact(matrix: Any) -> sparse.csr_array:
 
 
 def scaled_matrix(A: sparse.csr_array, row_factors: Vector, column_factors: Vector) -> sparse.csr_array:
-    values = A.data * np.repeat(row_factors, np.diff(A.indptr)) * column_factors.take(A.indices)
-    return sparse.csr_array((values, A.indices, A.indptr), A.shape)
+    starts, columns = A.indptr.astype(np.int32, copy=False), A.indices.astype(np.int32, copy=False)
+    values = np.empty(A.nnz)
+    scale_entries(starts, columns, A.data, row_factors, column_factors, values)
+    return sparse.csr_array((values, columns, starts), A.shape)

@@ -1,4 +1,4 @@
-"""Products with a matrix in compressed rows."""
+"""Single passes over a matrix in compressed rows, or over vectors."""
 
 
 def skew_product(
@@ -36,3 +36,27 @@ def add_multiple(const double[::1] x, double factor, const double[::1] y, double
     with nogil:
         for i in range(x.shape[0]):
             out[i] = x[i] + factor * y[i]
+
+
+def scale_entries(
+    const int[::1] starts,
+    const int[::1] columns,
+    const double[::1] values,
+    const double[::1] of_rows,
+    const double[::1] of_columns,
+    double[::1] out,
+):
+    """The values of diag(of_rows) A diag(of_columns)."""
+    cdef Py_ssize_t i, at
+    with nogil:
+        for i in range(starts.shape[0] - 1):
+            for at in range(starts[i], starts[i + 1]):
+                out[at] = values[at] * of_rows[i] * of_columns[columns[at]]
+
+
+def place_negated(const double[::1] values, const int[::1] places, double[::1] out):
+    """out[places] = -values, without the temporaries."""
+    cdef Py_ssize_t i
+    with nogil:
+        for i in range(values.shape[0]):
+            out[places[i]] = -values[i]

@@ -8,7 +8,7 @@ from scipy import sparse
 from formats.indices import ranges
 from formats.model import Vector
 from socpcli.cones import FREE, LORENTZ, Cones, Scaling
-from socpcli.linalg._products import skew_product
+from socpcli.linalg._products import place_negated, skew_product
 from socpcli.linalg.ldl import LDL, Factorisation
 from socpcli.linalg.structure import Structure
 
@@ -76,7 +76,7 @@ class KKTSystem:
         self.free_entries, self.in_cone = np.flatnonzero(self.free), (~self.free).astype(float)
         self.factorisation = self._factorisation()
         self.values = np.empty(self.structure.slots.size)
-        self.values[self.structure.slots[: A.nnz]] = -A.data
+        place_negated(A.data, self.structure.slots, self.values)
         self.low_rank_slots = self.structure.slots[A.nnz :].reshape(2, -1)
         self.blocks, self.diagonal = np.ones(self.layout.block_entries + 1), np.ones(self.layout.signs.size)
 

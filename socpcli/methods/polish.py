@@ -20,6 +20,8 @@ DIVERGED = 1e6  # Times the least residual so far.
 # The damping falls with the residual, as Levenberg and Marquardt's does. That keeps convergence quadratic,
 # and keeps steps short along a face of optima. Below the floor, rounding in the factors would outgrow it.
 DAMPING, LEAST_DAMPING, MOST_DAMPING = 1e-2, 1e-11, 1e-3
+# A step that multiplies the residual so, under so little damping, was lost to rounding: it is retaken with more.
+BLOWN_UP, FRAGILE = 1e5, 1e-7
 SHARP_STEPS, SETBACKS = 12, 2  # A setback fails to halve the residual; the active set needs one or two to settle.
 FAST = 1e-3  # After a step that leaves no more of the residual than this, its factors serve for the next.
 # The smoothed run starts with the corners rounded over SMOOTHING times the residual. It sharpens them by
@@ -34,7 +36,7 @@ class Newton:
         self.problem, self.cones, self.q = problem, kkt.cones, np.concatenate([problem.c, problem.b])
         self.kkt = kkt
         self.best: Point | None = None
-        self.least = math.inf
+        self.least, self.floor = math.inf, LEAST_DAMPING
 
     def run(self, start: Point, persist: bool) -> Iterator[None]:
         """Take steps, pausing after each. Without strict complementarity only the smoothed run gets far."""
@@ -44,15 +46,20 @@ class Newton:
             yield from self._smoothed(np.concatenate((self.best or start)[:2]))
 
     def _sharp(self, u: Vector, setbacks: int) -> Iterator[None]:
-        W = None
+        W, damping, best = None, MOST_DAMPING, u
         for _ in range(SHARP_STEPS):
             least = self.least
             z, inside, error = self._assess(u)
-            setbacks -= not error < least / 2
+            if error > BLOWN_UP * least and damping < FRAGILE:
+                self.floor, W, u = 100 * damping, None, best
+                z, inside, error = self._assess(u)
+            else:
+                setbacks -= not error < least / 2
+                best = u if error < least else best
             if setbacks < 0 or not CONVERGED < error < DIVERGED * least or least < 10 * CONVERGED:
                 return
             if W is None or error > FAST * least:
-                damping = min(max(DAMPING * error, LEAST_DAMPING), MOST_DAMPING)
+                damping = min(max(DAMPING * error, self.floor), MOST_DAMPING)
                 W = self._linearise(z, self._mean_square(inside - u), damping)
             u = self._step(W, inside, inside - z)
             yield
@@ -67,7 +74,7 @@ class Newton:
                 return
             inside, slack = self.cones.central_pair(z, mu)
             share = min(1.0, max(SHARPENING, CAUTION * self._mean_square(inside - u) / mu))
-            u, mu = self._step(self._linearise(z, mu, LEAST_DAMPING), inside, share * slack), share * mu
+            u, mu = self._step(self._linearise(z, mu, self.floor), inside, share * slack), share * mu
             yield
 
     def _assess(self, u: Vector) -> tuple[Vector, Vector, float]:

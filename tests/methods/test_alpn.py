@@ -39,6 +39,11 @@ def test_lifting_keeps_the_iterations_few_in_a_large_cone():
     assert result.status == "optimal" and result.iterations <= 25
 
 
+@pytest.mark.parametrize("seed", range(3))
+def test_the_polish_finishes_where_half_the_variables_are_fixed_by_equalities(seed):
+    assert socpcli.solve(socpcli.Problem.from_model(okuno_tanaka(200, 100, 5, seed)), "alpn").e_xy < 1e-10
+
+
 def test_from_the_command_line(tmp_path):
     socp("generate", "okuno-tanaka", "-n", 40, "--cone-size", 10, "--seed", 3, "-o", path := tmp_path / "p.cbf")
     record = records(socp("solve", path, "--method", "alpn", "--json"))[0]
