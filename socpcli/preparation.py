@@ -3,8 +3,6 @@
 from dataclasses import dataclass, field
 from typing import Any
 
-import numpy as np
-
 from socpcli.linalg.kkt import KKTSystem, same_pattern
 from socpcli.linalg.vectors import largest
 from socpcli.presolve import Step, bare, finish, reduce
@@ -76,10 +74,9 @@ def _prepare(problem: Problem, presolve: bool, earlier: Setup | None) -> Setup:
 
 def _in_earlier_units(problem: Problem, earlier: Setup) -> Step | None:
     old = earlier.in_units
-    same_cones = all(
-        np.array_equal(a.kinds, b.kinds) for a, b in ((problem.rows, old.rows), (problem.variables, old.variables))
-    )
-    if not (same_cones and same_pattern(problem.A, old.A)):
+    if not (
+        problem.rows.same_as(old.rows) and problem.variables.same_as(old.variables) and same_pattern(problem.A, old.A)
+    ):
         return None
     step = earlier.units(problem.changed(rows=old.rows, variables=old.variables))  # These have their tables made.
     new = step.problem

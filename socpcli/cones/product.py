@@ -54,6 +54,9 @@ class Cones:
     def __add__(self, other: "Cones") -> "Cones":
         return Cones(np.concatenate([self.kinds, other.kinds]))
 
+    def same_as(self, other: "Cones") -> bool:
+        return np.array_equal(self.kinds, other.kinds)
+
     def with_kinds(self, entries: Mask | Indices, kinds: int | NDArray[np.uint8]) -> "Cones":
         changed = self.kinds.copy()
         changed[entries] = kinds

@@ -68,7 +68,7 @@ class KKTSystem:
 
     def __init__(self, A: sparse.csr_array, cones: Cones, earlier: "KKTSystem | None" = None) -> None:
         """The analysis of an `earlier` system is used again if the pattern is the same."""
-        reusable = earlier and same_pattern(A, earlier.A) and np.array_equal(cones.kinds, earlier.cones.kinds)
+        reusable = earlier and same_pattern(A, earlier.A) and cones.same_as(earlier.cones)
         self.A, self.cones = A, earlier.cones if earlier and reusable else cones
         self.layout: Layout = earlier.layout if earlier and reusable else Layout(A, cones)
         self.structure, self.large = self.layout.structure, self.layout.large

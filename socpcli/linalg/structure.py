@@ -4,6 +4,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from formats.errors import SocpError
+from formats.indices import ranges
 from socpcli import machine
 from socpcli.linalg import _symbolic
 from socpcli.linalg.ordering import Graph, Ints, choose_ordering
@@ -46,10 +47,9 @@ class Structure:
             graph.starts, graph.neighbours, weights, blocks, supernode_of, self.firsts.size - 1
         )
 
-        every = np.arange(block_of.size, dtype=np.int32)
-        self.order = every + np.repeat(block_starts[blocks] - block_places[:-1], weights[blocks])
-        self.place = np.empty_like(every)
-        self.place[self.order] = every
+        self.order = ranges(block_starts[blocks], weights[blocks]).astype(np.int32)
+        self.place = np.empty_like(self.order)
+        self.place[self.order] = np.arange(self.order.size)
         self.lower_starts, self.lower_rows, self.slots = _symbolic.lower_triangle(self.place, rows, columns)
 
         widths = np.diff(self.firsts).astype(np.int64)

@@ -3,7 +3,7 @@
 import numpy as np
 
 from socpcli.cones import NONNEGATIVE, ZERO
-from socpcli.presolve.step import Step, spread
+from socpcli.presolve.step import Step, spread, unchanged
 from socpcli.problem import Point, Problem
 
 
@@ -46,4 +46,4 @@ def answer_homogeneous(problem: Problem) -> Step | None:
     """With b = 0, x = 0 is optimal as soon as any y is feasible, and there is no size to measure another x by."""
     if problem.b.any():
         return None
-    return Step(problem, lambda point: point._replace(x=point.x * (not point.tau)), lambda point: point)
+    return Step(problem, lambda point: point._replace(x=point.x * (not point.tau)), unchanged)

@@ -53,11 +53,7 @@ class Approximation:
 
     def inherit(self, old: object, x: Vector) -> None:
         """Start from an earlier problem's cuts, and those that touch each cone in the direction of its answer."""
-        if (
-            isinstance(old, Approximation)
-            and old.lifted == self.lifted
-            and np.array_equal(old.original.kinds, self.original.kinds)
-        ):
+        if isinstance(old, Approximation) and old.lifted == self.lifted and old.original.same_as(self.original):
             self.G, self.idle = old.G, old.idle.copy()
         self._touch(x)
 
