@@ -86,15 +86,18 @@ def solve(
     return driver.run(checked(problem), settings, start)
 
 
-def condition(problem: Problem) -> "Condition":
+def condition(problem: Problem, time_limit: float | None = None) -> "Condition":
     """Bound Renegar's condition measure: the norm of the data (A, b, c) over its distance to infeasibility.
 
     The result has the attributes status, norm, primal and dual (each with lower and upper), lower, upper, log10,
-    ill_posed, nearer and message, as `socp condition --json` has the keys.
+    ill_posed, nearer and message, as `socp condition --json` has the keys. After `time_limit` seconds the
+    status is `time_limit`, and the bounds are those found so far.
     """
     from socpcli.analysis.condition import estimate
+    from socpcli.analysis.condition.deadline import Deadline
 
-    return estimate(checked(problem))
+    settings = Settings(time_limit=time_limit)  # Refuses a bad limit.
+    return estimate(checked(problem), deadline=Deadline(settings.time_limit))
 
 
 def checked(problem: object) -> Problem:

@@ -1,15 +1,20 @@
+import itertools
+import json
 import math
+import time
 
 import numpy as np
 import pytest
+from click.testing import CliRunner
 from hypothesis import given, settings
 from scipy import sparse
 
 import socpcli
 from benchmarks.common import time_peer
 from formats.model import Model
-from formats.problems import read_model
+from formats.problems import read_model, write_model
 from socpcli.analysis.condition.perturbation import perturbed
+from socpcli.cli import main
 from socpcli.generators.cai_freund import SHAPES, cai_freund
 from tests.support import SAMPLES, dual, generators, interior, project, random_cones, records, socp, total
 
@@ -146,3 +151,51 @@ def test_from_the_command_line(tmp_path):
 def test_infeasible_data_gets_its_status():
     run = socp("condition", SAMPLES / "out_of_range.cbf", "--json")
     assert (run.returncode, records(run)[0]["status"], records(run)[0]["upper"]) == (4, "primal_infeasible", None)
+
+
+@pytest.fixture
+def clock(monkeypatch):
+    """Each look at the clock takes a second."""
+    ticks = itertools.count()
+    monkeypatch.setattr(time, "perf_counter", lambda: float(next(ticks)))
+
+
+def test_a_time_limit_gives_the_bounds_found_so_far(clock):
+    problem = socpcli.Problem.from_model(cai_freund("sm2_3", 0))
+    started = time.perf_counter()
+    whole = socpcli.condition(problem, time_limit=1e9)
+    needed = time.perf_counter() - started
+    assert whole == socpcli.condition(problem)
+    for limit in np.linspace(0, 0.95 * needed, 8):
+        started = time.perf_counter()
+        found = socpcli.condition(problem, time_limit=limit)
+        assert time.perf_counter() - started <= limit + 4
+        assert (found.status, found.ill_posed) == ("time_limit", False)
+        assert "time limit" in found.message and "rounding" not in found.message
+        assert found.lower <= whole.lower and whole.upper <= found.upper * (1 + 1e-9)
+    assert 1 < found.lower < found.upper < math.inf
+
+
+@pytest.mark.parametrize("limit", [-1, math.nan])
+def test_a_bad_time_limit_is_refused(limit):
+    with pytest.raises(socpcli.SocpError, match="time_limit"):
+        socpcli.condition(socpcli.read(SAMPLES / "facility.json"), time_limit=limit)
+    assert socp("condition", SAMPLES / "facility.json", "--time-limit", limit).returncode == 2
+
+
+def test_one_time_limit_covers_the_solve_and_its_condition(tmp_path, clock):
+    write_model(cai_freund("sm2_3", 0), problem := tmp_path / "p.cbf")
+    started = time.perf_counter()
+    run = CliRunner().invoke(main, ["solve", str(problem), "--condition", "--time-limit", "60", "--json"])
+    assert time.perf_counter() - started < 70
+    record = json.loads(run.stdout)
+    assert (run.exit_code, record["status"], record["condition"]["status"]) == (0, "optimal", "time_limit")
+
+
+def test_the_time_limit_covers_the_geometry_and_the_perturbation(tmp_path):
+    arguments = ("--time-limit", 0, "--geometry", "--perturb", 0.5, "-o", tmp_path / "half.cbf")
+    run = socp("condition", SAMPLES / "antenna.mat", *arguments)
+    assert run.returncode == 6 and "time_limit" in run.stdout and "digits" not in run.stdout
+    record = records(socp("condition", SAMPLES / "antenna.mat", *arguments, "--json"))[0]
+    assert (record["lower"], record["upper"], record["S"]) == (1, None, None)
+    assert "before the perturbed problem was written" in record["message"] and not list(tmp_path.iterdir())

@@ -19,6 +19,7 @@ from socpcli.settings import Settings
 
 if TYPE_CHECKING:
     from socpcli.analysis.condition import Condition
+    from socpcli.analysis.condition.deadline import Deadline
 
 
 @dataclass
@@ -78,11 +79,13 @@ class Job:
         """A record with the usual keys, for a file that gave no answer."""
         raise NotImplementedError
 
-    def condition(self, problem: Problem, solved: Result | None = None) -> tuple["Condition", Record]:
+    def condition(
+        self, problem: Problem, deadline: "Deadline", solved: Result | None = None
+    ) -> tuple["Condition", Record]:
         from socpcli.analysis.condition import estimate
         from socpcli.analysis.condition.perturbation import touched
 
-        found = estimate(problem, (self.watcher or Watcher()).stage, solved)
+        found = estimate(problem, (self.watcher or Watcher()).stage, solved, deadline)
         return found, condition_record(found) | {"touched": touched(problem, found)}
 
 
@@ -107,7 +110,11 @@ class SolveJob(Job):
         if model.evaluate and result.objective is not None and result.x is not None:
             record["model"] = model.evaluate(result.x)
         if self.with_condition and result.status != Status.INTERRUPTED:
-            record["condition"] = self.condition(problem, result)[1]
+            from socpcli.analysis.condition.deadline import Deadline
+
+            limit = self.settings.time_limit
+            deadline = Deadline(None if limit is None else limit - result.seconds)
+            record["condition"] = self.condition(problem, deadline, result)[1]
         keep = self.keeps_solution and (result.x is not None or result.y is not None)
         return Outcome(
             record, warnings, Solution(result.x, result.y, str(result.status), result.objective) if keep else None
@@ -126,16 +133,26 @@ class SolveJob(Job):
 class ConditionJob(Job):
     with_geometry: bool = False
     alpha: float | None = None
+    time_limit: float | None = None
 
     def work(self, file: str, problem: Problem, read_seconds: float) -> Outcome:
-        from socpcli.analysis.condition.geometry import geometry
+        from socpcli.analysis.condition.deadline import Deadline, OutOfTime
+        from socpcli.analysis.condition.geometry import KEYS, geometry
         from socpcli.analysis.condition.perturbation import perturbed
 
-        found, record = self.condition(problem)
-        outcome = Outcome({"file": file} | record | (geometry(problem) if self.with_geometry else {}))
-        if self.alpha is not None:
-            outcome.model = perturbed(problem, found, self.alpha)
-            outcome.warnings += outcome.model.warnings
+        deadline = Deadline(self.time_limit)
+        found, record = self.condition(problem, deadline)
+        outcome = Outcome({"file": file} | record | dict.fromkeys(KEYS if self.with_geometry else ()))
+        try:
+            if self.with_geometry:
+                outcome.record |= geometry(problem, deadline)
+            if self.alpha is not None:
+                outcome.model = perturbed(problem, found, self.alpha, deadline)
+                outcome.warnings += outcome.model.warnings
+        except OutOfTime:
+            missed = "the geometry was measured" if self.alpha is None else "the perturbed problem was written"
+            message = "; ".join(filter(None, [found.message, f"time ran out before {missed}"]))
+            outcome.record.update(status=str(Status.TIME_LIMIT), message=message)
         return outcome
 
     def failure(self, file: str, status: Status, message: str) -> Outcome:

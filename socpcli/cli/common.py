@@ -32,6 +32,17 @@ NO_ANSWER = (Status.REFUSED, Status.FAILED)
 PATH = click.Path(readable=False, allow_dash=True)
 json_option = click.option("--json", "as_json", is_flag=True, help="Print one JSON object for each file.")
 
+
+def _seconds(context: click.Context, option: click.Parameter, seconds: float | None) -> float | None:
+    if seconds is not None and not seconds >= 0:
+        raise click.BadParameter(f"expected a number of at least 0, found {seconds}")
+    return seconds
+
+
+time_limit_option = click.option(
+    "--time-limit", type=float, metavar="SECONDS", callback=_seconds, help="Stop working on a file after this long."
+)
+
 Decorator = Callable[[Callable[..., None]], Callable[..., None]]
 
 

@@ -18,9 +18,12 @@ from socpcli.report.records import Record
     "--perturb", "alpha", type=float, metavar="ALPHA", help="Move the data this share of the way to infeasibility."
 )
 @click.option("-o", "--output", type=common.PATH, help="Where --perturb writes: .cbf, .mat or .mof.json.")
+@common.time_limit_option
 @common.reading_options
 @batch_options
-def command(batch: Batch, reading: Reading, geometry: bool, alpha: float | None, output: str | None) -> None:
+def command(
+    batch: Batch, reading: Reading, geometry: bool, alpha: float | None, output: str | None, time_limit: float | None
+) -> None:
     """Bound how near each problem in FILES is to having no solution.
 
     \b
@@ -33,7 +36,7 @@ def command(batch: Batch, reading: Reading, geometry: bool, alpha: float | None,
     if output:
         batch.require_one_file("--perturb")
         common.check_output(output, batch.files, model_writer)
-    job = ConditionJob(reading=reading, with_geometry=geometry, alpha=alpha)
+    job = ConditionJob(reading=reading, with_geometry=geometry, alpha=alpha, time_limit=time_limit)
 
     def save(outcome: Outcome) -> None:
         if output and outcome.model:

@@ -26,7 +26,7 @@ from socpcli.settings import Settings
 @click.option("--presolve/--no-presolve", default=True, help="Reduce and scale the problem first (the default).")
 @click.option("--tol", type=float, help="The largest relative error.  [default: 1e-8]")
 @click.option("--max-iter", type=click.IntRange(0), help="Stop after this many iterations or pivots.")
-@click.option("--time-limit", type=float, metavar="SECONDS", help="Stop solving a file after this long.")
+@common.time_limit_option
 @click.option("--threads", type=click.IntRange(1), help="For each solve.  [default: the cores, shared among --jobs]")
 @common.reading_options
 @click.option("--warm-start", type=common.PATH, metavar="SOLUTION", help="Start from a similar problem's solution.")

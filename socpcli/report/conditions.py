@@ -59,7 +59,7 @@ def _span(lower: float, upper: float) -> str:
 
 
 def _meaning(record: Record) -> str | None:
-    if record["status"].endswith("infeasible"):
+    if record["status"].endswith("infeasible") or (record["status"] == "time_limit" and record["upper"] == math.inf):
         return None
     if record["ill_posed"]:
         return "An arbitrarily small change of the data can leave no solution, so no digit is safe from rounding."

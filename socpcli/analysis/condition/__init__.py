@@ -6,8 +6,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from socpcli import driver, machine
-from socpcli.analysis.condition.distance import Distance, Reporter, distance_to_infeasibility
+from socpcli import machine
+from socpcli.analysis.condition.deadline import NO_DEADLINE, Deadline, OutOfTime
+from socpcli.analysis.condition.distance import Distance, Reporter, narrowing_bounds
+from socpcli.analysis.condition.side import Feasibility
 from socpcli.problem import Problem
 from socpcli.result import Result, Status
 from socpcli.settings import Settings
@@ -25,7 +27,7 @@ class Condition:
     `primal` and `dual` bound the distances to infeasibility, in the 2-norm of the data as given; `norm` is |d|.
     `lower` and `upper` bound C(d), and `log10` is the logarithm of their geometric mean. What is not finite
     is math.inf. `nearer` names the side with the smaller upper bound. `status` is `optimal` if the problem has
-    an optimum; otherwise it is that of a solve.
+    an optimum; otherwise it is that of a solve. With `time_limit`, the bounds are those found so far.
     """
 
     status: Status
@@ -41,20 +43,29 @@ class Condition:
     _nearest: Distance = field(repr=False, compare=False)
 
 
-def estimate(problem: Problem, report: Reporter = lambda stage: None, solved: Result | None = None) -> Condition:
+INFEASIBLE_SIDE = {Status.PRIMAL_INFEASIBLE: "primal", Status.DUAL_INFEASIBLE: "dual"}
+
+
+def estimate(
+    problem: Problem,
+    report: Reporter = lambda stage: None,
+    solved: Result | None = None,
+    deadline: Deadline = NO_DEADLINE,
+) -> Condition:
     with machine.threads(), np.errstate(all="ignore"):
         sides = {
-            name: distance_to_infeasibility(side, lambda stage, name=name: report(f"{name}: {stage}"))  # type: ignore[misc]
-            for name, side in (("primal", problem), ("dual", problem.dual))
+            name: Distance(Feasibility(side), 0.0, None) for name, side in (("primal", problem), ("dual", problem.dual))
         }
         size = max(distance.side.norm for distance in sides.values())
-    status = Status.OPTIMAL
-    if not all(distance.lower for distance in sides.values()):  # An interior on both sides would prove an optimum.
-        report("solving")
-        status = (solved or driver.run(problem, Settings())).status
-        if status == Status.INTERRUPTED:
-            raise KeyboardInterrupt
-    infeasible = {Status.PRIMAL_INFEASIBLE: "primal", Status.DUAL_INFEASIBLE: "dual"}.get(status)
+        try:
+            _narrow(sides, report, deadline)
+            status = Status.OPTIMAL
+            if not all(distance.lower for distance in sides.values()):  # An interior on both sides proves an optimum.
+                report("solving")
+                status = (solved or deadline.solve(problem, Settings())).status
+        except OutOfTime:
+            status = solved.status if solved and solved.status in INFEASIBLE_SIDE else Status.TIME_LIMIT
+    infeasible = INFEASIBLE_SIDE.get(status)
     bounds = {
         name: Bounds(0.0, 0.0) if distance.is_zero or name == infeasible else Bounds(distance.lower, distance.upper)
         for name, distance in sides.items()
@@ -66,9 +77,23 @@ def estimate(problem: Problem, report: Reporter = lambda stage: None, solved: Re
         (math.log10(lower) + math.log10(upper)) / 2,
         not infeasible and any(distance.is_zero for distance in sides.values()),
         nearer,
-        f"the {infeasible} side is infeasible already" if infeasible else _findings(sides),
+        f"the {infeasible} side is infeasible already" if infeasible else _findings(sides, status),
         sides[nearer],
     )  # fmt: skip
+
+
+def _narrow(sides: dict[str, Distance], report: Reporter, deadline: Deadline) -> None:
+    """Improve the bounds in place. The sides take turns, so that both have some when time runs out."""
+    searches = {
+        name: narrowing_bounds(distance.side, lambda stage, name=name: report(f"{name}: {stage}"), deadline)  # type: ignore[misc]
+        for name, distance in sides.items()
+    }
+    while searches:
+        for name, search in list(searches.items()):
+            if found := next(search, None):
+                sides[name] = found
+            else:
+                del searches[name]
 
 
 def _ratio(size: float, distance: float) -> float:
@@ -76,14 +101,15 @@ def _ratio(size: float, distance: float) -> float:
     return max(size / distance, 1.0) if distance else math.inf
 
 
-def _findings(sides: dict[str, Distance]) -> str | None:
-    findings = []
+def _findings(sides: dict[str, Distance], status: Status) -> str | None:
+    is_late = status == Status.TIME_LIMIT
+    findings = ["the time limit was reached: these are the bounds found so far"] if is_late else []
     for name, distance in sides.items():
         if distance.is_zero and distance.is_dependence:
             dependent = "equalities" if name == "primal" else "free variables' columns"
             findings.append(f"the {name} side is ill-posed: its {dependent} are dependent")
         elif distance.is_zero:
             findings.append(f"the {name} side is ill-posed: it has no strictly feasible point")
-        elif not distance.lower:
+        elif not (distance.lower or is_late):
             findings.append(f"the {name} side has no lower bound: rounding is the limit, or its centre is out of reach")
     return "; ".join(findings) or None

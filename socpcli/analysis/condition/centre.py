@@ -12,6 +12,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from formats.model import Vector
+from socpcli.analysis.condition.deadline import Deadline
 from socpcli.analysis.condition.side import Feasibility
 from socpcli.cones import FREE, ScaledPoint, Scaling
 from socpcli.linalg.kkt import LARGEST_BLOCK, KKTSystem, Regularisation
@@ -37,14 +38,16 @@ class CentringStep:
 class Barrier:
     """The Newton system of the barrier of `side.in_ball`."""
 
-    def __init__(self, side: Feasibility, kkt: KKTSystem, regularisation: Regularisation) -> None:
+    def __init__(self, side: Feasibility, kkt: KKTSystem, regularisation: Regularisation, deadline: Deadline) -> None:
         self.side, self.kkt, self.regularisation = side, kkt, regularisation
+        self.deadline = deadline
         self.problem = side.in_ball
         self.n, self.q = self.problem.c.size, np.concatenate([self.problem.c, self.problem.b])
         self.ball, self.degree = slice(-self.n - 1, None), self.problem.cones.degree - 2
 
     def solve(self, W: Scaling, rhs: Vector) -> Vector | None:
         """None if refinement shows that rounding has taken the solution."""
+        self.deadline.check()
         z = self.kkt.solve(rhs.copy())
         for _ in range(REFINEMENTS):
             image = W.apply(self.kkt.add_product(W.apply(z), np.zeros(z.size)), transpose=True)

@@ -7,6 +7,7 @@ from scipy import sparse
 
 from formats.model import Vector
 from socpcli.analysis.condition.centre import CentringStep
+from socpcli.analysis.condition.deadline import Deadline
 from socpcli.analysis.condition.side import Feasibility, Witness
 from socpcli.cones import FREE, Cones
 from socpcli.linalg.kkt import KKTSystem
@@ -37,7 +38,7 @@ class Descent:
         self.start = Iterate(np.insert(centre.u, n, 0), np.insert(centre.v, n, 0), 1.0, 1.0)
         self.kkt: KKTSystem | None = None
 
-    def step(self, direction: Vector, tolerance: float = GAP) -> Witness | None:
+    def step(self, direction: Vector, deadline: Deadline, tolerance: float = GAP) -> Witness | None:
         """Find the largest multiple of the direction that M z - r reaches with |z| <= 1.
 
         Its multiplier is a witness whose distance is at most that multiple.
@@ -52,6 +53,7 @@ class Descent:
 
         self.kkt, found = self.system(A, problem.cones, self.kkt), None
         for progress in ipm.follow_path(problem, self.kkt, self.start, Settings()):
+            deadline.check()
             if progress.point and progress.figures:
                 witness = self.side.witness(self.side.from_ball(progress.point().y))
                 found, reach = best(found, witness, key=along), -float(progress.figures["objective"])
@@ -61,9 +63,9 @@ class Descent:
                     break
         return found
 
-    def descend(self, witness: Witness, steps: int) -> Iterator[Witness]:
+    def descend(self, witness: Witness, steps: int, deadline: Deadline) -> Iterator[Witness]:
         for _ in range(steps):
-            better = self.step(witness.y)
+            better = self.step(witness.y, deadline)
             if better is None or better.distance >= witness.distance:
                 return
             yield better

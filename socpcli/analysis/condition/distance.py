@@ -1,18 +1,18 @@
 """Bounds on one side's distance to infeasibility."""
 
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 
 from formats.model import Vector
 from socpcli.analysis.condition.centre import Barrier, CentringStep
+from socpcli.analysis.condition.deadline import Deadline
 from socpcli.analysis.condition.descent import Descent, best
 from socpcli.analysis.condition.side import Feasibility, Witness
 from socpcli.cones import ZERO
 from socpcli.linalg.kkt import KKTSystem, Regularisation
 from socpcli.linalg.pivoted import PivotedKKTSystem
 from socpcli.linalg.vectors import norm
-from socpcli.problem import Problem
 
 REGULARISATION, PIVOTED_REGULARISATION = Regularisation(1e-15), Regularisation(1e-40)
 PIVOTED_FLOPS, PIVOTED_SIZE = 5e7, 5000  # Pivoting is much slower; past these a factorisation takes seconds.
@@ -25,11 +25,12 @@ Reporter = Callable[[str], None]
 
 @dataclass(frozen=True)
 class Distance:
-    """A lower bound of 0 without an exact witness means that rounding was the limit."""
+    """A lower bound of 0 without an exact witness means that rounding, or time, was the limit."""
 
     side: Feasibility
     lower: float
-    witness: Witness | None  # None if the side has no constraints.
+    witness: Witness | None  # None if the side has no constraints, or before the first step.
+    centre: CentringStep | None = None
     descent: Descent | None = None
 
     @property
@@ -50,33 +51,35 @@ class Distance:
         return cancels and not y[side.rows.kinds != ZERO].any()
 
 
-def distance_to_infeasibility(problem: Problem, report: Reporter) -> Distance:
-    side = Feasibility(problem)
+def narrowing_bounds(side: Feasibility, report: Reporter, deadline: Deadline) -> Iterator[Distance]:
+    """Bounds on the side's distance after each step. All of them hold, and the last is the best."""
     if not side.binding.size:
-        return Distance(side, math.inf, None)
+        yield Distance(side, math.inf, None)
+        return
+    deadline.check()
     ball = side.in_ball
     kkt = KKTSystem(ball.A, ball.cones)
-    barrier = Barrier(side, kkt, REGULARISATION)
-    found, last = _bounds(barrier, barrier.first_point(), None, report)
+    barrier = Barrier(side, kkt, REGULARISATION, deadline)
+    for found in _bounds(barrier, barrier.first_point(), None, report):
+        yield found
     if (
         found.lower < SQUARABLE * side.norm
         and not found.is_zero
         and kkt.structure.flops <= PIVOTED_FLOPS
         and ball.cones.size <= PIVOTED_SIZE
     ):
-        barrier = Barrier(side, PivotedKKTSystem(ball.A, ball.cones, kkt), PIVOTED_REGULARISATION)
-        again, _ = _bounds(barrier, last, found.witness, report)
-        return again if again.lower or again.is_zero else found
-    return found
+        assert found.centre is not None
+        barrier = Barrier(side, PivotedKKTSystem(ball.A, ball.cones, kkt), PIVOTED_REGULARISATION, deadline)
+        for again in _bounds(barrier, found.centre, found.witness, report):
+            yield again if again.lower or again.is_zero else found
 
 
-def _bounds(
-    barrier: Barrier, first: CentringStep, witness: Witness | None, report: Reporter
-) -> tuple[Distance, CentringStep]:
+def _bounds(barrier: Barrier, first: CentringStep, witness: Witness | None, report: Reporter) -> Iterator[Distance]:
     side, at = barrier.side, first
     for count, at in enumerate(barrier.approach_centre(first), start=1):
         report(f"analytic centre, step {count}")
         witness = best(witness, *side.cleaned(side.from_ball(at.u[barrier.n :])))
+        yield Distance(side, 0.0, witness, at)
         if at.is_centre or (witness and witness.is_exact):
             break
     lower, axes = 0.0, list[Vector]()
@@ -86,15 +89,23 @@ def _bounds(
     if not lower:
         if not (witness and witness.is_exact) and (y := barrier.flattest_direction(at)) is not None:
             witness = best(witness, *side.cleaned(y), *side.cleaned(-y))
-        return Distance(side, 0.0, witness), at
+        yield Distance(side, 0.0, witness, at)
+        return
 
     descent = Descent(side, type(barrier.kkt), lower, at)
+
+    def so_far() -> Distance:
+        return Distance(side, max(lower - (witness.noise if witness else 0), 0), witness, at, descent)
+
+    yield so_far()
     report("first witnesses")
-    starts = [descent.step(sign * axis) for axis in axes for sign in (1, -1)]
-    for start in starts if side.binding.size <= FEW_ROWS else [best(witness, *starts)]:
-        witness = best(witness, start)
-        for better in descent.descend(start, DESCENT_STEPS) if start else ():
+    starts = []
+    for direction in (sign * axis for axis in axes for sign in (1, -1)):
+        starts.append(descent.step(direction, barrier.deadline))
+        witness = best(witness, starts[-1])
+        yield so_far()
+    for start in filter(None, starts if side.binding.size <= FEW_ROWS else [witness]):
+        for better in descent.descend(start, DESCENT_STEPS, barrier.deadline):
             report(f"descent, at {better.distance:.3g}")
             witness = best(witness, better)
-    assert witness is not None
-    return Distance(side, max(lower - witness.noise, 0), witness, descent), at
+            yield so_far()

@@ -5,36 +5,34 @@ import math
 import numpy as np
 from scipy import sparse
 
-from socpcli import driver
 from socpcli.accuracy import slacks
+from socpcli.analysis.condition.deadline import NO_DEADLINE, Deadline
 from socpcli.cones import NONNEGATIVE, Cones
 from socpcli.linalg.vectors import largest
 from socpcli.methods import METHODS
 from socpcli.methods.ipm.embedding import Iterate
 from socpcli.presolve import bare
 from socpcli.problem import Problem, compact
-from socpcli.result import Progress, Status
+from socpcli.result import Progress
 from socpcli.settings import Settings
 
 EPSILON = 1e-6  # Of 1 + |the optimum|. The paper does not give its own; R hardly depends on it when it is small.
 KEYS = ("R_eps", "S", "beta", "iterations", "predicted_iterations")
 
 
-def geometry(problem: Problem) -> dict[str, float | None]:
+def geometry(problem: Problem, deadline: Deadline = NO_DEADLINE) -> dict[str, float | None]:
     events: list[Progress] = []
 
     def keep_ends(progress: Progress) -> None:
         events[1:] = [progress]
 
-    result = driver.run(problem, Settings(textbook=True), observe=keep_ends)
-    if result.status == Status.INTERRUPTED:
-        raise KeyboardInterrupt
+    result = deadline.solve(problem, Settings(textbook=True), keep_ends)
     if result.objective is None or not result.iterations:
         return dict.fromkeys(KEYS, None) | {"iterations": result.iterations}
     plain, first, last = bare(problem).problem, events[0].state, events[-1].state
     shrinkage = _gap(last) / _gap(first)  # theta falls in step with the gap.
     optimum = (result.objective - plain.offset) / plain.unit
-    R = _largest_near_optimum(plain, optimum) + _largest_near_optimum(plain.dual, -optimum)
+    R = _largest_near_optimum(plain, optimum, deadline) + _largest_near_optimum(plain.dual, -optimum, deadline)
 
     dual_residual, primal_residual, _ = plain.split(slacks(plain, plain.split(first.u)) - first.v)
     surplus = np.concatenate([plain.c, plain.b]) @ first.u + first.kappa - last.kappa / shrinkage
@@ -51,7 +49,7 @@ def _gap(at: Iterate) -> float:
     return float(at.u @ at.v) + at.tau * at.kappa
 
 
-def _largest_near_optimum(problem: Problem, optimum: float) -> float:
+def _largest_near_optimum(problem: Problem, optimum: float, deadline: Deadline) -> float:
     """The paper's (24): the largest norm of x and r, weighted by the starting point, among near-optimal points."""
     of_x, of_r = problem.variables.centre(), problem.rows.centre()
     widest = Problem.from_arrays(
@@ -63,5 +61,5 @@ def _largest_near_optimum(problem: Problem, optimum: float) -> float:
         maximise=True,
         offset=float(of_r @ problem.b),
     )
-    result = driver.run(widest, Settings(tol=1e-6))
+    result = deadline.solve(widest, Settings(tol=1e-6))
     return math.inf if result.objective is None else (1 + problem.largest_c) * result.objective

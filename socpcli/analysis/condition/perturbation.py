@@ -9,8 +9,9 @@ from scipy import sparse
 from formats import limits
 from formats.errors import SocpError
 from formats.model import Model, Vector
-from socpcli import driver, machine
+from socpcli import machine
 from socpcli.analysis.condition import Condition
+from socpcli.analysis.condition.deadline import NO_DEADLINE, Deadline
 from socpcli.analysis.condition.descent import Descent
 from socpcli.analysis.condition.side import Witness
 from socpcli.analysis.support import Side
@@ -43,36 +44,37 @@ def touched(problem: Problem, condition: Condition) -> dict[str, list[dict[str, 
     }
 
 
-def perturbed(problem: Problem, condition: Condition, alpha: float) -> Model:
+def perturbed(problem: Problem, condition: Condition, alpha: float, deadline: Deadline = NO_DEADLINE) -> Model:
     """d + alpha times the perturbation, in the file's own terms.
 
     Free variables must be cancelled exactly, so past alpha = 1 the problem can turn feasible again. If it does,
     their part stops at 1, and the model carries a warning.
     """
+    deadline.check()
     witness = condition._nearest.witness
     if witness is None or not getattr(condition, condition.nearer).upper:
         raise SocpError(f"there is no perturbation to write: {condition.message or 'the problem has no constraints'}")
     entries = np.count_nonzero(witness.y) * np.count_nonzero(witness.p)
     if entries * BYTES_PER_ENTRY > machine.memory() or entries * TEXT_PER_ENTRY > limits.MAX_BYTES:
         raise SocpError(f"the perturbation is dense and too large: it has {entries:,} entries")
-    y, p = witness.y, _exact_partner(condition._nearest.descent, witness)
+    y, p = witness.y, _exact_partner(condition._nearest.descent, witness, deadline)
     model = _moved(problem, condition.nearer, y, alpha * p)
     free = condition._nearest.side.variables.kinds == FREE
     if alpha > 1 and p[free].any():
-        status = driver.run(Problem.from_model(model), Settings()).status
+        status = deadline.solve(Problem.from_model(model), Settings()).status
         if status != f"{condition.nearer}_infeasible":
             model = _moved(problem, condition.nearer, y, np.where(free, 1, alpha) * p)
             model.warnings.append("on free variables the perturbation stops at 1: beyond it they restore feasibility")
     return model
 
 
-def _exact_partner(descent: Descent | None, witness: Witness) -> Vector:
+def _exact_partner(descent: Descent | None, witness: Witness, deadline: Deadline) -> Vector:
     """The p for which M - alpha y p' first fails at alpha = 1 and no sooner: the paper's (14), with y for V.
 
     The witness's own p is that only at an exact local minimum, which the descent stops just short of.
     """
     with machine.threads(), np.errstate(all="ignore"):
-        exact = descent.step(witness.y, tolerance=1e-13) if descent else None
+        exact = descent.step(witness.y, deadline, tolerance=1e-13) if descent else None
     overlap = float(exact.y @ witness.y) if exact else 0.0
     return exact.p / overlap if exact and exact.distance < overlap * witness.distance else witness.p
 
