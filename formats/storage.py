@@ -1,13 +1,14 @@
 """Bytes in and out: unpacking, decoding text, and writing a file whole or not at all."""
 
 import codecs
+import contextlib
 import importlib
 import io
 import os
 import re
 import sys
 import zlib
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from pathlib import Path
 from typing import BinaryIO
 
@@ -115,20 +116,41 @@ def save(path: str | os.PathLike[str], data: bytes) -> None:
     if packer := PACKER_OF_SUFFIX.get(Path(path).suffix.lower()):
         data = importlib.import_module(packer).compress(data)
     target = Path(os.path.realpath(path))
-    draft = target.with_name(f".socp-{os.urandom(6).hex()}.part")
-    try:
+    with _writing(path):
         if target.exists() and not target.is_file():
             target.write_bytes(data)  # A pipe or a device must not be replaced.
             return
-        try:
-            with open(draft, "xb") as stream:
-                stream.write(data)
-                stream.flush()
-                os.fsync(stream.fileno())
+        with _draft(target.parent, data) as draft:
             if target.exists():
                 draft.chmod(target.stat().st_mode)
             os.replace(draft, target)
-        finally:
-            draft.unlink(missing_ok=True)
+
+
+def check_writable(path: str | os.PathLike[str]) -> None:
+    """Try what saving this file, or a file in this folder, would do. Permissions alone miss a full disk."""
+    target = Path(os.path.realpath(path))
+    with _writing(path):
+        if target.is_dir() or target.is_file() or not target.exists():
+            with _draft(target if target.is_dir() else target.parent, b"\n"):
+                pass
+
+
+@contextlib.contextmanager
+def _draft(folder: Path, data: bytes) -> Iterator[Path]:
+    draft = folder / f".socp-{os.urandom(6).hex()}.part"
+    try:
+        with open(draft, "xb") as stream:
+            stream.write(data)
+            stream.flush()
+            os.fsync(stream.fileno())
+        yield draft
+    finally:
+        draft.unlink(missing_ok=True)
+
+
+@contextlib.contextmanager
+def _writing(path: str | os.PathLike[str]) -> Iterator[None]:
+    try:
+        yield
     except OSError as error:
         raise SocpError(f"{path}: cannot be written: {(error.strerror or str(error)).lower()}") from None

@@ -1,5 +1,6 @@
 """The work on one file. A job never raises and never prints, and it can be sent to another process."""
 
+import errno
 import time
 from collections.abc import Callable
 from dataclasses import dataclass, field
@@ -20,6 +21,8 @@ from socpcli.settings import Settings
 if TYPE_CHECKING:
     from socpcli.analysis.condition import Condition
     from socpcli.analysis.condition.deadline import Deadline
+
+NO_ROOM = (errno.ENOSPC, errno.EDQUOT, errno.EFBIG)
 
 
 @dataclass
@@ -45,6 +48,9 @@ def describe_failure(error: BaseException, file: str | None = None) -> tuple[Sta
         return Status.REFUSED, str(error) if str(error).startswith(f"{file}:") else f"{prefix}{error}"
     if isinstance(error, MemoryError):
         return Status.FAILED, f"{prefix}memory ran out"
+    if isinstance(error, OSError) and error.strerror:
+        what = "the output cannot be written" if error.errno in NO_ROOM else "the operating system reports"
+        return Status.FAILED, f"{prefix}{what}: {error.strerror.lower()}"
     return Status.FAILED, f"{prefix}a fault in socp itself ({type(error).__name__}: {error})"
 
 

@@ -8,6 +8,7 @@ from typing import Any
 
 import click
 
+from formats import storage
 from formats.errors import SocpError, quoted
 from formats.model import Model
 from socpcli.api import Reading
@@ -131,12 +132,13 @@ def report_one(
 
 
 def check_output(output: str, inputs: Iterable[str], writer: Callable[[str], object]) -> None:
-    """Refuse, before any work is done, an output that has no format, no folder, or would replace an input."""
+    """Refuse, before any work is done, an output that has no format, cannot be written, or would replace an input."""
+    if os.path.isdir(output) or not os.path.isdir(Path(output).parent):
+        raise click.UsageError(f"{output}: cannot be written: it is a folder, or its folder does not exist")
     try:
         writer(output)
+        storage.check_writable(output)
     except SocpError as error:
         raise click.UsageError(str(error)) from None
-    if not Path(output).parent.is_dir() or Path(output).is_dir():
-        raise click.UsageError(f"{output}: cannot be written: it is a folder, or its folder does not exist")
     if os.path.exists(output) and any(os.path.exists(file) and os.path.samefile(file, output) for file in inputs):
         raise click.UsageError(f"{output}: the output would overwrite an input")

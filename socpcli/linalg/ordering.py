@@ -1,5 +1,6 @@
 """Fill-reducing orderings of a graph whose nodes are blocks of columns."""
 
+import signal
 from dataclasses import dataclass
 
 import numpy as np
@@ -63,8 +64,6 @@ def choose_ordering(graph: Graph, waits: NDArray[np.bool_]) -> Ordering:
 
 def _dissected(graph: Graph, by_degree: Ordering, waits: NDArray[np.bool_], dense: NDArray[np.bool_]) -> Ordering:
     """Nested dissection of the graph that is left when the leaves of minimum degree's tree are eliminated."""
-    import pymetis
-
     is_leaf = np.ones(waits.size + 1, bool)
     is_leaf[by_degree.parent] = False
     is_first = np.zeros(waits.size, bool)
@@ -78,5 +77,26 @@ def _dissected(graph: Graph, by_degree: Ordering, waits: NDArray[np.bool_], dens
     left = (edges[rest] + edges[first].T @ edges[first]).tocsr()
     left.setdiag(False)
     left.eliminate_zeros()
-    order, _ = pymetis.nested_dissection(pymetis.CSRAdjacency(left.indptr, left.indices))
-    return Ordering.of(graph, np.concatenate([first, rest[np.asarray(order)], np.flatnonzero(dense)], dtype=np.int32))
+    if (order := _metis(left)) is None:
+        return by_degree
+    return Ordering.of(graph, np.concatenate([first, rest[order], np.flatnonzero(dense)], dtype=np.int32))
+
+
+def _metis(adjacency: sparse.csr_array) -> Ints | None:
+    """METIS's order, or None if it gave up, as it does when memory runs out or a signal comes."""
+    import pymetis
+
+    blocked = _blocked_signals()
+    try:
+        return np.asarray(pymetis.nested_dissection(pymetis.CSRAdjacency(adjacency.indptr, adjacency.indices))[0])
+    except RuntimeError:
+        # METIS traps SIGTERM and jumps out of its own handler, which leaves the signal blocked. Pass it on.
+        if trapped := _blocked_signals() - blocked:
+            signal.pthread_sigmask(signal.SIG_UNBLOCK, trapped)
+        if signal.SIGTERM in trapped:
+            signal.raise_signal(signal.SIGTERM)
+        return None
+
+
+def _blocked_signals() -> set[int]:
+    return set(signal.pthread_sigmask(signal.SIG_BLOCK, ())) if hasattr(signal, "pthread_sigmask") else set()
