@@ -4,6 +4,7 @@ import json
 import os
 from collections.abc import Callable
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 
@@ -23,6 +24,7 @@ class Solution:
     y: Vector | None
     status: str | None = None
     objective: float | None = None
+    options: dict[str, Any] | None = None  # Those that it was solved with. Only JSON keeps them.
 
 
 def read_solution(path: str | os.PathLike[str]) -> Solution:
@@ -46,10 +48,18 @@ def _parse(data: bytes) -> Solution:
         return _parse_cblib(content)
     document = json_values.parse(content)
     x, y = (None if document.get(name) is None else json_values.numbers(document, name) for name in "xy")
-    status, objective = document.get("status"), document.get("objective")
     return Solution(
-        x, y, status if isinstance(status, str) else None, objective if isinstance(objective, float) else None
+        x,
+        y,
+        json_member(document, "status", str),
+        json_member(document, "objective", float),
+        json_member(document, "options", dict),
     )
+
+
+def json_member(document: dict[str, Any], key: str, kind: type) -> Any:
+    """None if it is absent or of another kind: other programs use these names too."""
+    return document[key] if isinstance(document.get(key), kind) else None
 
 
 def _parse_cblib(text: bytes) -> Solution:
@@ -69,7 +79,8 @@ def _parse_cblib(text: bytes) -> Solution:
 
 def as_document(solution: Solution) -> dict[str, object]:
     x, y = (None if part is None else part.tolist() for part in (solution.x, solution.y))
-    return {"status": solution.status, "objective": solution.objective, "x": x, "y": y}
+    options = {"options": solution.options} if solution.options else {}
+    return {"status": solution.status, "objective": solution.objective, "x": x, "y": y} | options
 
 
 def _as_json(solution: Solution) -> bytes:

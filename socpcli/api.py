@@ -1,5 +1,6 @@
 """The functions of the public API."""
 
+import json
 import os
 from collections.abc import Mapping
 from dataclasses import dataclass
@@ -26,6 +27,24 @@ class Reading:
     relax: bool = False
     parameters: Mapping[str, Any] | None = None
     cones: str | None = None
+
+    @property
+    def reshapes(self) -> bool:
+        """A model of formulas becomes another problem than its file alone gives."""
+        return bool(self.parameters or self.cones)
+
+    def options(self) -> dict[str, Any]:
+        """As a saved solution holds them. What JSON has no value for, no model accepts; it becomes text."""
+        parameters = json.loads(json.dumps(dict(self.parameters or {}), default=str), parse_constant=str)
+        return {"relax": self.relax, "set": parameters, "cones": self.cones}
+
+    def over(self, options: Mapping[str, Any]) -> "Reading":
+        """This reading, with whatever it leaves open taken from saved `options`."""
+        parameters, cones = options.get("set") or {}, options.get("cones")
+        if not (isinstance(parameters, dict) and isinstance(cones, str | None)):
+            raise SocpError('in "options", "set" must be an object and "cones" a string')
+        relax = self.relax or options.get("relax") is True
+        return Reading(relax, {**parameters, **(self.parameters or {})}, self.cones or cones)
 
     def model(self, file: str, data: bytes | None = None) -> Model:
         return read_model(file, data, self.parameters, self.cones)

@@ -43,10 +43,15 @@ class InProcess:
 
 
 def in_order(
-    executor: Executor, job: Job, files: Sequence[str], arrive: Callable[[Outcome], None]
+    executor: Executor,
+    job: Job,
+    files: Sequence[str],
+    arrive: Callable[[Outcome], None],
+    stored: Callable[[str], Outcome | None],
 ) -> Generator[Outcome, None, None]:
     """The outcomes in the order of the files. `arrive` sees each as soon as it is finished.
 
+    A file for which `stored` gives an outcome is not worked on.
     After Ctrl-C, the files that were started still get an outcome, and the others none.
     """
     ready: dict[int, Outcome] = {}
@@ -61,8 +66,12 @@ def in_order(
         while delivered < len(files):
             while submitted < min(len(files), delivered + BACKLOG) and executor.has_room():
                 submitted += 1
-                executor.submit(submitted - 1, files[submitted - 1])
-            take(executor.collect())
+                if known := stored(files[submitted - 1]):
+                    take([(submitted - 1, known)])
+                else:
+                    executor.submit(submitted - 1, files[submitted - 1])
+            if delivered not in ready:
+                take(executor.collect())
             while delivered in ready:
                 delivered += 1
                 yield (outcome := ready.pop(delivered - 1))

@@ -6,17 +6,16 @@ from collections.abc import Callable
 from dataclasses import dataclass, field
 from typing import TYPE_CHECKING
 
+import numpy as np
+
+from formats import storage
 from formats.errors import SocpError
 from formats.model import Model
 from formats.solutions import Solution
-from socpcli import driver
-from socpcli.analysis.blocks import count_states
-from socpcli.analysis.support import certificate
 from socpcli.api import Reading
 from socpcli.problem import Problem
-from socpcli.report.records import Record, condition_record, solve_record
+from socpcli.report.records import Record, condition_record
 from socpcli.result import Progress, Result, Status
-from socpcli.settings import Settings
 
 if TYPE_CHECKING:
     from socpcli.analysis.condition import Condition
@@ -31,6 +30,7 @@ class Outcome:
     warnings: list[str] = field(default_factory=list)
     solution: Solution | None = None
     model: Model | None = None  # One to be written.
+    sha256: str | None = None  # Of the bytes that were read.
 
 
 @dataclass
@@ -58,19 +58,21 @@ def describe_failure(error: BaseException, file: str | None = None) -> tuple[Sta
 class Job:
     reading: Reading
     watcher: Watcher | None = None
+    hashes_input: bool = False
 
     def __call__(self, file: str, data: bytes | None = None) -> Outcome:
         """`data` is the file's content, where the file itself is out of reach."""
         warnings: list[str] = []
         try:
             started = time.perf_counter()
-            model = self.reading.model(file, data)
+            model, sha256 = self._read(file, data)
             warnings += model.warnings
             problem = self.reading.problem(model, file)
             seconds = time.perf_counter() - started
             if self.watcher:
                 self.watcher.read(file, model)
             outcome = self.work(file, problem, seconds)
+            outcome.sha256 = sha256
         except BrokenPipeError:
             raise
         except Exception as error:
@@ -85,6 +87,36 @@ class Job:
         """A record with the usual keys, for a file that gave no answer."""
         raise NotImplementedError
 
+    def blank(self, file: str) -> Record:
+        return self.failure(file, Status.FAILED, "").record
+
+    def options(self) -> Record:
+        """Those that bear on a finished answer, which limits, threads and starting points do not."""
+        return self.reading.options()
+
+    def is_covered_by(self, document: Record) -> bool:
+        """Whether a result that was saved without its options has the figures that are asked for."""
+        return True
+
+    def confirms(self, file: str, path: str, document: Record) -> bool:
+        """Whether the result at `path`, saved without a hash, holds for the file as it is now."""
+        try:
+            with np.errstate(all="ignore"):
+                return self.holds(self.reading.problem(self.reading.model(file), file), path, document)
+        except (SocpError, MemoryError):
+            return False
+
+    def holds(self, problem: Problem, path: str, document: Record) -> bool:
+        raise NotImplementedError
+
+    def _read(self, file: str, data: bytes | None) -> tuple[Model, str | None]:
+        if not self.hashes_input:
+            return self.reading.model(file, data), None
+        import hashlib
+
+        data = storage.load(file) if data is None else data
+        return self.reading.model(file, data), hashlib.sha256(data).hexdigest()
+
     def condition(
         self, problem: Problem, deadline: "Deadline", solved: Result | None = None
     ) -> tuple["Condition", Record]:
@@ -93,76 +125,3 @@ class Job:
 
         found = estimate(problem, (self.watcher or Watcher()).stage, solved, deadline)
         return found, condition_record(found) | {"touched": touched(problem, found)}
-
-
-@dataclass(kw_only=True)
-class SolveJob(Job):
-    settings: Settings
-    start: Result | Solution | None = None
-    chain: bool = False
-    keeps_solution: bool = False
-    with_condition: bool = False
-
-    def work(self, file: str, problem: Problem, read_seconds: float) -> Outcome:
-        warnings, start, model = [], self.start, problem.source.model
-        if self.chain and isinstance(start, Result) and not problem.source.fits(start.x, start.y):
-            warnings, start = ["its shape differs from that of the file before, so it was solved from cold"], None
-        result = driver.run(problem, self.settings, start, self.watcher.iteration if self.watcher else None)
-        if self.chain and result.status == Status.OPTIMAL:
-            self.start = result
-        record = self._record(file, result, read_seconds) | {"certificate": certificate(problem, result)}
-        if result.method == "simplex" and result.status == Status.OPTIMAL and result.x is not None:
-            record["states"] = count_states(model, result.x)
-        if model.evaluate and result.objective is not None and result.x is not None:
-            record["model"] = model.evaluate(result.x)
-        if self.with_condition and result.status != Status.INTERRUPTED:
-            from socpcli.analysis.condition.deadline import Deadline
-
-            limit = self.settings.time_limit
-            deadline = Deadline(None if limit is None else limit - result.seconds)
-            record["condition"] = self.condition(problem, deadline, result)[1]
-        keep = self.keeps_solution and (result.x is not None or result.y is not None)
-        return Outcome(
-            record, warnings, Solution(result.x, result.y, str(result.status), result.objective) if keep else None
-        )
-
-    def failure(self, file: str, status: Status, message: str) -> Outcome:
-        return Outcome(self._record(file, Result(status=status, method=self.settings.method, message=message)))
-
-    def _record(self, file: str, result: Result, read_seconds: float | None = None) -> Record:
-        return solve_record(file, result, read_seconds) | dict.fromkeys(
-            ["states", "model"] + ["condition"] * self.with_condition
-        )
-
-
-@dataclass(kw_only=True)
-class ConditionJob(Job):
-    with_geometry: bool = False
-    alpha: float | None = None
-    time_limit: float | None = None
-
-    def work(self, file: str, problem: Problem, read_seconds: float) -> Outcome:
-        from socpcli.analysis.condition.deadline import Deadline, OutOfTime
-        from socpcli.analysis.condition.geometry import KEYS, geometry
-        from socpcli.analysis.condition.perturbation import perturbed
-
-        deadline = Deadline(self.time_limit)
-        found, record = self.condition(problem, deadline)
-        outcome = Outcome({"file": file} | record | dict.fromkeys(KEYS if self.with_geometry else ()))
-        try:
-            if self.with_geometry:
-                outcome.record |= geometry(problem, deadline)
-            if self.alpha is not None:
-                outcome.model = perturbed(problem, found, self.alpha, deadline)
-                outcome.warnings += outcome.model.warnings
-        except OutOfTime:
-            missed = "the geometry was measured" if self.alpha is None else "the perturbed problem was written"
-            message = "; ".join(filter(None, [found.message, f"time ran out before {missed}"]))
-            outcome.record.update(status=str(Status.TIME_LIMIT), message=message)
-        return outcome
-
-    def failure(self, file: str, status: Status, message: str) -> Outcome:
-        from socpcli.analysis.condition.geometry import KEYS
-
-        record = {"file": file} | condition_record(None) | {"status": str(status), "message": message, "touched": None}
-        return Outcome(record | dict.fromkeys(KEYS if self.with_geometry else ()))

@@ -1,52 +1,159 @@
 """A folder of results, one for each input, from which a stopped batch can be resumed."""
 
 import hashlib
-import json
+import heapq
 import os
-from collections.abc import Sequence
+import re
+from collections import defaultdict
+from collections.abc import Callable, Hashable, Iterator, Sequence
 
 from formats import storage
 from formats.errors import SocpError
-from socpcli.report.records import Record, finite
+from socpcli.batch.jobs import Job, Outcome
+from socpcli.batch.saved import Saved, encode, file_hash, read_document
 
 LONGEST_STEM = 200  # Bytes. With a hash and a suffix it stays within the 255 that file systems allow.
+NAME_HASH = re.compile(r"\.[0-9a-f]{12}$")
+MOST_TRIED = 3  # Results without a hash that are tried on one input; each try reads the problem.
 
 
 class OutputFolder:
-    """Each result opens with the path of its input. That tells whose it is, in this batch or a later one."""
+    """Pairs each input with its result: by content first, so that neither order nor place matters, then by path.
 
-    def __init__(self, folder: str, suffix: str, files: Sequence[str]) -> None:
+    Inputs are known by their sources, which are absolute paths.
+    """
+
+    def __init__(self, folder: str, suffix: str, files: Sequence[str], job: Job) -> None:
         try:
             os.makedirs(folder, exist_ok=True)
+            names = sorted(os.listdir(folder))
         except OSError as error:
             raise SocpError(f"{folder}: cannot be made: {(error.strerror or '').lower()}") from None
-        self.paths: dict[str, str] = {}
-        owners = dict.fromkeys(map(os.path.realpath, files), "")  # No result may take an input's place.
-        for file in files:
-            source = _source(file)
-            stem = os.fsdecode(os.fsencode(os.path.basename(file) if file != "-" else "stdin")[:LONGEST_STEM])
-            path = os.path.join(folder, stem + suffix)
-            is_taken = owners.setdefault(os.path.realpath(path), source) != source
-            if is_taken or (os.path.lexists(path) and not _belongs(path, file)):
-                path = os.path.join(folder, f"{stem}.{hashlib.sha256(os.fsencode(source)).hexdigest()[:12]}{suffix}")
-            self.paths[file] = path
+        self.folder = folder
+        self.suffix = suffix
+        self.job = job
+        self.options = job.options()
+        self.taken = set(map(os.path.realpath, files))  # No result may take an input's place.
+        self.sources = list(dict.fromkeys(map(_source, files)))
+        self.candidates = self._results_by_stem(names)
+        self.hashes = {source: file_hash(source) for source in self.sources if self.candidates[_stem(source)]}
+        self.results: dict[str, Saved] = {}
+        self._pair(lambda source: (source, self.hashes[source]), lambda saved: (saved.source, saved.sha256))
+        self._pair(
+            lambda source: (self._relative(source), self.hashes[source]),
+            lambda saved: (saved.relative_source, saved.sha256),
+        )
+        self._pair(self.hashes.get, lambda saved: saved.sha256 if self._may_change_hands(saved) else None)
+        self._pair(lambda source: source, lambda saved: saved.source)
+        self._pair(self._relative, lambda saved: saved.relative_source)
+        self.confirmed = self._pair_by_answer()
+        self.paths = {
+            source: self.results[source].path if source in self.results else self._new_path(source)
+            for source in self.sources
+        }
 
     def holds(self, file: str) -> bool:
-        return file != "-" and _belongs(self.paths[file], file)
+        """Whether there is a finished result for the file as it is now, with the job's options."""
+        saved = self.results.get(source := _source(file))
+        if not (saved and saved.is_finished and self.hashes[source]):
+            return False
+        if saved.sha256:
+            return saved.sha256 == self.hashes[source] and saved.options == self.options
+        document = read_document(saved.path)
+        is_untouched = os.path.getmtime(source) <= os.path.getmtime(saved.path)
+        is_trusted = source in self.confirmed or (is_untouched and not self.job.reading.reshapes)
+        return self.job.is_covered_by(document) and (is_trusted or self.job.confirms(source, saved.path, document))
 
-    def save(self, file: str, content: Record) -> str:
-        storage.save(self.paths[file], json.dumps({"source": _source(file)} | finite(content)).encode() + b"\n")
-        return self.paths[file]
+    def stored(self, file: str) -> Outcome:
+        saved = self.results[_source(file)]
+        return Outcome(saved.record(self.job.blank(file)) | {"file": file, "output": saved.path})
+
+    def save(self, outcome: Outcome) -> str:
+        source = _source(outcome.record["file"])
+        origin = {
+            "source": source,
+            "relative_source": self._relative(source),
+            "sha256": outcome.sha256,
+            "options": self.options,
+        }
+        storage.save(self.paths[source], encode(origin, outcome.record, outcome.solution))
+        return self.paths[source]
+
+    def _results_by_stem(self, names: list[str]) -> dict[str, list[Saved]]:
+        stems = set(map(_stem, self.sources))
+        found: dict[str, list[Saved]] = defaultdict(list)
+        for name in (name for name in names if name.endswith(self.suffix)):
+            path, stem = os.path.join(self.folder, name), name.removesuffix(self.suffix)
+            if (wanted := stems & {stem, NAME_HASH.sub("", stem)}) and (saved := Saved.at(path)):
+                for stem in wanted:
+                    found[stem].append(saved)
+        return found
+
+    def _may_change_hands(self, saved: Saved) -> bool:
+        """An input that is still there keeps its result from a copy that is solved with other options."""
+        return saved.options == self.options or not os.path.exists(saved.source)
+
+    def _unpaired(self) -> Iterator[str]:
+        return (source for source in self.hashes if source not in self.results)
+
+    def _claim(self, source: str, saved: Saved) -> bool:
+        if (path := os.path.realpath(saved.path)) in self.taken:
+            return False
+        self.taken.add(path)
+        self.results[source] = saved
+        return True
+
+    def _pair(self, of_input: Callable[[str], Hashable], of_result: Callable[[Saved], Hashable]) -> None:
+        """Give each input that has no result yet a free one of its name with the same key."""
+        index = defaultdict(list)
+        for stem, results in self.candidates.items():
+            for saved in reversed(results):
+                index[stem, of_result(saved)].append(saved)
+        for source in self._unpaired():
+            matches = index[_stem(source), key] if (key := of_input(source)) else []
+            while matches and not self._claim(source, matches.pop()):
+                pass
+
+    def _pair_by_answer(self) -> set[str]:
+        """A result without a hash follows a moved input only if it holds for that input. Gives those inputs."""
+        confirmed = set()
+        paired = {saved.path for saved in self.results.values()}
+        unhashed = {
+            stem: [saved for saved in results if not saved.sha256 and saved.path not in paired]
+            for stem, results in self.candidates.items()
+        }
+        for source in filter(self.hashes.get, self._unpaired()):
+            results = unhashed[_stem(source)]
+            for saved in heapq.nlargest(MOST_TRIED, results, key=lambda saved: _shared_folders(saved.source, source)):
+                if self.job.confirms(source, saved.path, read_document(saved.path)) and self._claim(source, saved):
+                    results.remove(saved)
+                    confirmed.add(source)
+                    break
+        return confirmed
+
+    def _new_path(self, source: str) -> str:
+        path, tag = os.path.join(self.folder, _stem(source) + self.suffix), source
+        while os.path.lexists(path) or os.path.realpath(path) in self.taken:
+            tag = hashlib.sha256(os.fsencode(tag)).hexdigest()[:12]
+            path = os.path.join(self.folder, f"{_stem(source)}.{tag}{self.suffix}")
+        self.taken.add(os.path.realpath(path))
+        return path
+
+    def _relative(self, source: str) -> str:
+        try:
+            return source if source == "-" else os.path.relpath(source, self.folder)
+        except ValueError:  # On another drive.
+            return source
 
 
 def _source(file: str) -> str:
     return file if file == "-" else os.path.abspath(file)
 
 
-def _belongs(path: str, file: str) -> bool:
-    opening = json.dumps({"source": _source(file)}).encode()[:-1] + b","
-    try:
-        with open(path, "rb") as stream:
-            return stream.read(len(opening)) == opening
-    except OSError:
-        return False
+def _stem(source: str) -> str:
+    return os.fsdecode(os.fsencode(os.path.basename(source) if source != "-" else "stdin")[:LONGEST_STEM])
+
+
+def _shared_folders(first: str, second: str) -> int:
+    pairs = zip(reversed(first.split(os.sep)), reversed(second.split(os.sep)))
+    return sum(ours == theirs for ours, theirs in pairs)

@@ -6,12 +6,12 @@ import signal
 import sys
 from collections.abc import Callable
 from dataclasses import dataclass, fields
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import click
 
+from formats import storage
 from formats.errors import SocpError
-from formats.solutions import as_document
 from socpcli.batch import inputs
 from socpcli.batch.executors import Executor, InProcess, in_order
 from socpcli.batch.jobs import Job, Outcome
@@ -19,6 +19,9 @@ from socpcli.cli import common
 from socpcli.report import records
 from socpcli.report.records import Record
 from socpcli.result import Status
+
+if TYPE_CHECKING:
+    from socpcli.batch.outputs import OutputFolder
 
 OPTIONS = (
     click.argument("names", metavar="FILES...", nargs=-1, type=common.PATH),
@@ -28,7 +31,7 @@ OPTIONS = (
     click.option("-j", "--jobs", type=click.IntRange(1), default=1, help="Work on this many files at a time."),
     click.option("--scheduler", metavar="ADDRESS", help="Work on the Dask cluster at this address."),
     click.option("--output-dir", type=common.PATH, metavar="FOLDER", help="Save each file's result here, as JSON."),
-    click.option("--skip-existing", is_flag=True, help="Pass over files whose result is in --output-dir."),
+    click.option("--skip-existing", is_flag=True, help="Reuse the results in --output-dir that still apply."),
     common.json_option,
     click.option("--csv", "as_csv", is_flag=True, help="Print the same fields as CSV."),
     click.option("-q", "--quiet", is_flag=True, help="Print one line for each file, and no progress."),
@@ -62,38 +65,38 @@ class Batch:
         self.is_watched = self.is_local and len(self.files) == 1 and not (self.as_json or self.as_csv or self.quiet)
 
     def require_one_file(self, option: str) -> None:
+        """For an output beside the record. A stored record cannot give it, so the file is not skipped."""
         if len(self.files) != 1:
             raise click.UsageError(f"{option} takes one file; --output-dir saves the results of many")
+        self.skip_existing = False
 
     def run(self, job: Job, kind: str, show: Callable[[Record], None], save: Callable[[Outcome], None]) -> None:
         """Work through the files and exit. `kind` names what is saved: a solution or a condition."""
         signal.signal(signal.SIGTERM, signal.default_int_handler)
-        files, folder, codes = self.files, None, {0}
-        if self.output_dir:
-            from socpcli.batch.outputs import OutputFolder
-
-            folder = OutputFolder(self.output_dir, f".{kind}.json", files)
-            files = [file for file in files if not (self.skip_existing and folder.holds(file))]
-            if len(files) < len(self.files):
-                records.complain("note", f"{len(self.files) - len(files)} of the files have a result already")
+        files, codes = self.files, {0}
+        folder, skipped = self._resume(self.output_dir, job, kind) if self.output_dir else (None, set())
 
         def arrive(outcome: Outcome) -> None:
             record = outcome.record
             try:
                 save(outcome)
-                if folder and record["status"] not in (*common.NO_ANSWER, Status.INTERRUPTED):
-                    record["output"] = folder.save(
-                        record["file"], as_document(outcome.solution) if outcome.solution else record
-                    )
+                is_new = record["file"] not in skipped
+                if folder and is_new and record["status"] not in (*common.NO_ANSWER, Status.INTERRUPTED):
+                    record["output"] = folder.save(outcome)
             except SocpError as error:
                 record.update(status=str(Status.FAILED), message=str(error))
             outcome.solution = None  # A record may have to wait its turn.
 
+        def stored(file: str) -> Outcome | None:
+            return folder.stored(file) if folder and file in skipped else None
+
         display, emit = self._display(len(files)), self._printer(show, "log10" if kind == "condition" else "objective")
-        outcomes = in_order(self._executor(job), job, files, arrive)
+        outcomes = in_order(self._executor(job), job, files, arrive, stored)
         try:
             for outcome in outcomes:
-                record: Record = outcome.record | ({"output": outcome.record.get("output")} if folder else {})
+                record = outcome.record
+                if folder:
+                    record |= {"output": record.get("output"), "skipped": record["file"] in skipped}
                 codes.add(common.EXIT_CODES[record["status"]])
                 with display or contextlib.nullcontext():
                     for warning in outcome.warnings:
@@ -108,6 +111,19 @@ class Batch:
             if display:
                 display.close()
         click.get_current_context().exit(max(codes))
+
+    def _resume(self, output_dir: str, job: Job, kind: str) -> tuple["OutputFolder", set[str]]:
+        """The folder of results, and the files that need no work."""
+        from socpcli.batch.outputs import OutputFolder
+
+        job.hashes_input = True
+        folder = OutputFolder(output_dir, f".{kind}.json", self.files, job)
+        skipped = [file for file in self.files if self.skip_existing and folder.holds(file)]
+        if len(skipped) < len(self.files):
+            storage.check_writable(output_dir)
+        if skipped:
+            records.complain("note", f"{len(skipped)} of the files have a result already")
+        return folder, set(skipped)
 
     def _executor(self, job: Job) -> Executor:
         if self.scheduler:
@@ -130,9 +146,17 @@ class Batch:
     def _printer(self, show: Callable[[Record], None], figure: str) -> Callable[[Record], None]:
         if self.as_json or self.as_csv:
             return records.print_json if self.as_json else records.CsvPrinter()
+        brief = functools.partial(records.print_brief, figure=figure)
         if self.quiet or len(self.files) > 1:
-            return functools.partial(records.print_brief, figure=figure)
-        return lambda record: None if record["status"] in common.NO_ANSWER else show(record)
+            return brief
+
+        def in_full(record: Record) -> None:
+            if record.get("skipped"):
+                brief(record)
+            elif record["status"] not in common.NO_ANSWER:
+                show(record)
+
+        return in_full
 
 
 batch_options = common.bundle("batch", Batch, [field.name for field in fields(Batch)], OPTIONS)

@@ -6,7 +6,8 @@ import click
 
 from formats.problems import model_writer, write_model
 from socpcli.api import Reading
-from socpcli.batch.jobs import ConditionJob, Outcome, Watcher
+from socpcli.batch.condition_job import ConditionJob
+from socpcli.batch.jobs import Outcome, Watcher
 from socpcli.cli import common
 from socpcli.cli.batches import Batch, batch_options
 from socpcli.report.records import Record

@@ -10,7 +10,8 @@ from formats.model import Model
 from formats.solutions import read_solution, solution_writer, write_solution
 from socpcli import machine
 from socpcli.api import Reading
-from socpcli.batch.jobs import Outcome, SolveJob, Watcher
+from socpcli.batch.jobs import Outcome, Watcher
+from socpcli.batch.solve_job import SolveJob
 from socpcli.cli import common
 from socpcli.cli.batches import Batch, batch_options
 from socpcli.methods import METHODS

@@ -4,11 +4,12 @@ import click
 import numpy as np
 
 from formats.errors import SocpError
-from formats.solutions import read_solution
+from formats.model import Model
+from formats.solutions import Solution, read_solution
 from socpcli.analysis.support import certificate
 from socpcli.api import Reading
 from socpcli.cli import common
-from socpcli.report.records import Record, solve_record
+from socpcli.report.records import Record, complain, solve_record
 from socpcli.result import Result, Status
 from socpcli.verdict import judge_solution
 
@@ -31,6 +32,7 @@ def command(file: str, solution: str, tol: float, reading: Reading, as_json: boo
     """Judge anyone's SOLUTION of the problem in FILE.
 
     The solution is an optimum or a certificate, saved as .json, .sol or .mat.
+    A .json solution of socp's brings its own --set, --cones and --relax.
     The exit code is 0 if it holds, and 6 if it does not.
 
     \b
@@ -47,12 +49,15 @@ def command(file: str, solution: str, tol: float, reading: Reading, as_json: boo
 
 
 def _verify(file: str, solution_file: str, tol: float, reading: Reading) -> Record:
-    problem, solution = reading.problem(common.load(file, reading), file), read_solution(solution_file)
+    solution = read_solution(solution_file)
+    reading = _as_solved(reading, solution, solution_file)
+    problem = reading.problem(common.load(file, reading), file)
+    hint = _hint(problem.source.model, solution, reading)
     try:
         with np.errstate(all="ignore"):
             judge = judge_solution(problem, solution, tol)
     except SocpError as error:
-        raise error.within(solution_file) from None
+        raise SocpError(f"{error}{hint}").within(solution_file) from None
     if verdict := judge.verdict():
         result = Result(status=verdict.claim, method="", **verdict.fields(problem))
     elif judge.optimum:
@@ -67,11 +72,32 @@ def _verify(file: str, solution_file: str, tol: float, reading: Reading) -> Reco
             status=Status.INACCURATE, method="", message=f"it is no certificate within the tolerance {tol:g}"
         )
     record = solve_record(file, result)
+    if not verdict:
+        record["message"] += hint
     return (
         {"solution": solution_file, "verified": bool(verdict)}
         | {key: record[key] for key in FIELDS}
         | {"certificate": certificate(problem, result)}
     )
+
+
+def _as_solved(reading: Reading, solution: Solution, solution_file: str) -> Reading:
+    """The flags that were given, and for the rest those that the solution was made with."""
+    try:
+        completed = reading.over(solution.options or {})
+    except SocpError as error:
+        raise error.within(solution_file) from None
+    if taken := [f"--{name}" for name, value in completed.options().items() if value != reading.options()[name]]:
+        complain("note", f"taking {' and '.join(taken)} from {solution_file}")
+    return completed
+
+
+def _hint(model: Model, solution: Solution, reading: Reading) -> str:
+    """The likely cause if a solution fails for a model of formulas, unless it is known to be of this one."""
+    options, used = solution.options or {}, reading.options()
+    if model.format != "formulas" or all(name in options and options[name] == used[name] for name in ("set", "cones")):
+        return ""
+    return "; the likely cause is that it was solved with another --set or --cones: give the same here"
 
 
 def _show(record: Record) -> None:

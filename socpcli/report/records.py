@@ -89,8 +89,9 @@ def print_line(line: str) -> None:
 
 
 def print_brief(record: Record, figure: str = "objective") -> None:
-    value = "" if finite(record.get(figure)) is None else f" {record[figure]:.10g}"
-    print_line(f"{record['file']}: {record['status']}{value}")
+    value = f" {record[figure]:.10g}" if isinstance(finite(record.get(figure)), int | float) else ""
+    mark = " (skipped)" if record.get("skipped") else ""
+    print_line(f"{record['file']}: {record['status']}{value}{mark}")
 
 
 def complain(kind: str, message: object) -> None:

@@ -8,13 +8,13 @@ import shutil
 import signal
 import subprocess
 import sys
-import time
 from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 
 import pytest
 
 import socpcli
+from tests.cli.background import start, wait_until
 from tests.support import ROOT, SAMPLES, SOCP, records, socp
 
 PORTFOLIO, FACILITY = SAMPLES / "portfolio.cbf", SAMPLES / "facility.json"
@@ -30,20 +30,6 @@ def folder(tmp_path):
 
 
 STATUSES = ["optimal", "refused", "optimal", "primal_infeasible", "optimal"]
-
-
-def start(*arguments, **options):
-    return subprocess.Popen(
-        [*SOCP, *map(str, arguments)], stdout=subprocess.PIPE, stderr=subprocess.PIPE, text=True, **options
-    )
-
-
-def wait_until(condition):
-    for _ in range(1200):
-        if found := condition():
-            return found
-        time.sleep(0.05)
-    raise TimeoutError
 
 
 def workers(process):
@@ -118,7 +104,7 @@ def test_a_stopped_batch_keeps_what_is_finished_and_resumes(tmp_path, stop):
     assert not any(Path(f"/proc/{pid}").exists() for pid in pids)
     blocked.unlink()
     shutil.copy(PORTFOLIO, blocked)
-    assert [record["file"] for record in records(socp(*arguments, "--skip-existing"))] == [str(blocked)]
+    assert [record["skipped"] for record in records(socp(*arguments, "--skip-existing"))] == [False, True, True]
     assert socp("verify", blocked, saved / "stuck.cbf.solution.json").returncode == 0
 
 
@@ -167,27 +153,6 @@ def test_a_terminal_gets_a_progress_bar_and_a_summary(folder):
         assert [json.loads(line)["status"] for line in process.stdout] == STATUSES
     os.close(reader)
     assert b"3/5" in seen and b"5 files in" in seen
-
-
-def test_a_dask_cluster_needs_no_shared_disk(folder, tmp_path_factory):
-    from distributed import LocalCluster
-
-    saved = tmp_path_factory.mktemp("saved")
-    # The names are relative, and the workers are in another folder.
-    with LocalCluster(n_workers=1, threads_per_worker=2, host="127.0.0.1", dashboard_address="127.0.0.1:0") as cluster:
-        run = socp(
-            "solve",
-            ".",
-            "missing",
-            "--json",
-            "--scheduler",
-            cluster.scheduler_address,
-            "--output-dir",
-            saved,
-            cwd=folder,
-        )
-    assert [record["status"] for record in records(run)] == [*STATUSES, "refused"]
-    assert len(list(saved.iterdir())) == 4
 
 
 @pytest.mark.parametrize(

@@ -35,11 +35,12 @@ def test_a_name_that_the_encoding_lacks_is_spelled_out(tmp_path, arguments):
 @pytest.mark.parametrize(
     ("option", "target", "code"),
     [
+        ("--output-dir", "/proc", 3),
         ("-o", "/proc/s.json", 2),
         ("--plot", "/proc/p.png", 2),
         ("-o", "s" * 300 + ".json", 2),
     ],
-    ids=["solution", "plot", "long name"],
+    ids=["folder", "solution", "plot", "long name"],
 )
 def test_an_output_that_cannot_be_written_is_found_before_solving(option, target, code):
     run = socp("solve", FACILITY, option, target)  # Not even root can make a file in /proc.

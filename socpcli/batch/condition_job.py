@@ -1,0 +1,51 @@
+"""The work of `socp condition` on one file."""
+
+import math
+from dataclasses import dataclass
+
+from socpcli.analysis.condition.deadline import Deadline, OutOfTime
+from socpcli.analysis.condition.geometry import KEYS, geometry
+from socpcli.analysis.condition.perturbation import perturbed
+from socpcli.analysis.condition.side import Feasibility
+from socpcli.batch.jobs import Job, Outcome
+from socpcli.problem import Problem
+from socpcli.report.records import Record, condition_record
+from socpcli.result import Status
+
+
+@dataclass(kw_only=True)
+class ConditionJob(Job):
+    with_geometry: bool = False
+    alpha: float | None = None
+    time_limit: float | None = None
+
+    def work(self, file: str, problem: Problem, read_seconds: float) -> Outcome:
+        deadline = Deadline(self.time_limit)
+        found, record = self.condition(problem, deadline)
+        outcome = Outcome({"file": file} | record | dict.fromkeys(KEYS if self.with_geometry else ()))
+        try:
+            if self.with_geometry:
+                outcome.record |= geometry(problem, deadline)
+            if self.alpha is not None:
+                outcome.model = perturbed(problem, found, self.alpha, deadline)
+                outcome.warnings += outcome.model.warnings
+        except OutOfTime:
+            missed = "the geometry was measured" if self.alpha is None else "the perturbed problem was written"
+            message = "; ".join(filter(None, [found.message, f"time ran out before {missed}"]))
+            outcome.record.update(status=str(Status.TIME_LIMIT), message=message)
+        return outcome
+
+    def failure(self, file: str, status: Status, message: str) -> Outcome:
+        record = {"file": file} | condition_record(None) | {"status": str(status), "message": message, "touched": None}
+        return Outcome(record | dict.fromkeys(KEYS if self.with_geometry else ()))
+
+    def options(self) -> Record:
+        return super().options() | {"geometry": self.with_geometry}
+
+    def is_covered_by(self, document: Record) -> bool:
+        return "S" in document or not self.with_geometry
+
+    def holds(self, problem: Problem, path: str, document: Record) -> bool:
+        """The norm of the data is the one figure that can be checked without doing the work again."""
+        norm = max(Feasibility(side).norm for side in (problem, problem.dual))
+        return isinstance(document.get("norm"), float) and math.isclose(norm, document["norm"], rel_tol=1e-12)

@@ -1,0 +1,64 @@
+"""The work of `socp solve` on one file."""
+
+from dataclasses import dataclass
+
+from formats.solutions import Solution, read_solution
+from socpcli import driver
+from socpcli.analysis.blocks import count_states
+from socpcli.analysis.support import certificate
+from socpcli.batch.jobs import Job, Outcome
+from socpcli.methods import METHODS
+from socpcli.problem import Problem
+from socpcli.report.records import Record, solve_record
+from socpcli.result import Result, Status
+from socpcli.settings import Settings
+from socpcli.verdict import judge_solution
+
+CONFIRMING_SLACK = 100  # Times the tolerance: an `optimal` result may have missed it by that much.
+
+
+@dataclass(kw_only=True)
+class SolveJob(Job):
+    settings: Settings
+    start: Result | Solution | None = None
+    chain: bool = False
+    keeps_solution: bool = False
+    with_condition: bool = False
+
+    def work(self, file: str, problem: Problem, read_seconds: float) -> Outcome:
+        warnings, start, model = [], self.start, problem.source.model
+        if self.chain and isinstance(start, Result) and not problem.source.fits(start.x, start.y):
+            warnings, start = ["its shape differs from that of the file before, so it was solved from cold"], None
+        result = driver.run(problem, self.settings, start, self.watcher.iteration if self.watcher else None)
+        if self.chain and result.status == Status.OPTIMAL:
+            self.start = result
+        record = self._record(file, result, read_seconds) | {"certificate": certificate(problem, result)}
+        if result.method == "simplex" and result.status == Status.OPTIMAL and result.x is not None:
+            record["states"] = count_states(model, result.x)
+        if model.evaluate and result.objective is not None and result.x is not None:
+            record["model"] = model.evaluate(result.x)
+        if self.with_condition and result.status != Status.INTERRUPTED:
+            from socpcli.analysis.condition.deadline import Deadline
+
+            limit = self.settings.time_limit
+            deadline = Deadline(None if limit is None else limit - result.seconds)
+            record["condition"] = self.condition(problem, deadline, result)[1]
+        keep = self.keeps_solution and (result.x is not None or result.y is not None)
+        solution = Solution(result.x, result.y, str(result.status), result.objective, self.options()) if keep else None
+        return Outcome(record, warnings, solution)
+
+    def options(self) -> Record:
+        settings = METHODS[self.settings.method].complete(self.settings, driver.DEFAULT_TOL)
+        chosen = {key: getattr(settings, key) for key in ("method", "textbook", "polish", "presolve", "tol")}
+        return super().options() | chosen | {"condition": self.with_condition}
+
+    def holds(self, problem: Problem, path: str, document: Record) -> bool:
+        return bool(judge_solution(problem, read_solution(path), CONFIRMING_SLACK * self.options()["tol"]).verdict())
+
+    def failure(self, file: str, status: Status, message: str) -> Outcome:
+        return Outcome(self._record(file, Result(status=status, method=self.settings.method, message=message)))
+
+    def _record(self, file: str, result: Result, read_seconds: float | None = None) -> Record:
+        return solve_record(file, result, read_seconds) | dict.fromkeys(
+            ["states", "model"] + ["condition"] * self.with_condition
+        )
