@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING
 if TYPE_CHECKING:
     from socpcli.api import Problem, Result, SocpError, Status, condition, read, solve
 
-__version__ = "0.1.0"
+__version__ = "0.2.0"
 __all__ = ["Problem", "Result", "SocpError", "Status", "condition", "read", "solve"]
 
 

@@ -1,11 +1,11 @@
 """The problem that a method is given, and what is kept of it for the next problem of a sequence."""
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 from socpcli.linalg.kkt import KKTSystem, same_pattern
 from socpcli.linalg.vectors import largest
-from socpcli.presolve import Step, bare, finish, reduce
+from socpcli.presolve import ROTATIONS, Step, bare, finish, orthogonalise, reduce
 from socpcli.presolve.scaling import Units, choose_units, units_around
 from socpcli.presolve.step import PointMap, unchanged
 from socpcli.problem import Point, Problem
@@ -15,11 +15,16 @@ NEARBY = 0.1  # In scaled data, whose largest entries are near 1. Units that sui
 
 @dataclass
 class Setup:
-    """`scaled` leads from the user's problem to the one that judges answers; `given`, to the one a method gets."""
+    """Three steps from the user's problem. Answers are judged in `natural` units. Newton's method works on
+    `scaled`, which is the same until a stall suggests other units. A method gets `given`, which is `scaled`
+    unless presolve is off.
+    """
 
+    natural: Step
     scaled: Step
     given: Step
-    to_scaled: PointMap
+    to_scaled: PointMap  # From given.
+    to_natural: Step  # Its undo leads from scaled to natural.
     units: Units
     in_units: Problem  # The reduced problem just after scaling.
     only_scaled: bool  # Presolve found nothing else to do.
@@ -36,9 +41,16 @@ class Setup:
 
     def around(self, point: Point) -> "Setup":
         """A stall often comes of units that did not suit the solution, whose size is known by now."""
-        step = units_around(self.scaled.problem, point)(self.scaled.problem)
-        return Setup(
-            self.scaled, self.scaled.then(lambda _: step), step.undo, self.units, self.in_units, False, self.system
+        step = self.to_natural.then(units_around(self.scaled.problem, point))
+        scaled = self.natural.then(lambda _: step)
+        return replace(
+            self,
+            scaled=scaled,
+            given=scaled,
+            to_natural=step,
+            only_scaled=False,
+            system=None,
+            earlier_system=self.system,
         )
 
 
@@ -50,26 +62,29 @@ class Memory:
     states: dict[str, Any] = field(default_factory=dict)
 
 
-def prepare(problem: Problem, presolve: bool, earlier: Setup | None = None) -> Setup:
-    setup = _prepare(problem, presolve, earlier)
+def prepare(problem: Problem, cleaned: Problem, presolve: bool, earlier: Setup | None = None) -> Setup:
+    """`cleaned` is the problem without its rounding residue."""
+    setup = _prepare(cleaned, presolve, earlier)
+    if not presolve:
+        given, natural = bare(problem), setup.natural
+        setup = replace(setup, given=given, to_scaled=lambda point: natural.carry(given.undo(point)))
     setup.earlier_system = (earlier.system or earlier.earlier_system) if earlier else None
     return setup
 
 
 def _prepare(problem: Problem, presolve: bool, earlier: Setup | None) -> Setup:
     if presolve and earlier and earlier.only_scaled and (step := _in_earlier_units(problem, earlier)):
-        return Setup(step, step, unchanged, earlier.units, step.problem, True)
-    reduced = reduce(problem) if presolve else bare(problem)
+        return Setup(step, step, step, unchanged, Step.nothing(step.problem), earlier.units, step.problem, True)
+    reduced = reduce(problem) if presolve else bare(problem).then(*ROTATIONS)
     if earlier and (step := _in_earlier_units(reduced.problem, earlier)):
         units = earlier.units
     else:
         units = choose_units(reduced.problem)
         step = units(reduced.problem)
     scaled = reduced.then(lambda _: step)
-    if not presolve:
-        return Setup(scaled, reduced, step.carry, units, step.problem, False)
-    finished = finish(scaled)
-    return Setup(finished, finished, unchanged, units, step.problem, reduced.problem is problem and finished is scaled)
+    natural = finish(scaled) if presolve else orthogonalise(scaled)
+    only_scaled = presolve and reduced.problem is problem and natural is scaled
+    return Setup(natural, natural, natural, unchanged, Step.nothing(natural.problem), units, step.problem, only_scaled)
 
 
 def _in_earlier_units(problem: Problem, earlier: Setup) -> Step | None:

@@ -106,6 +106,10 @@ class Problem:
         return self.variables + self.rows.dual
 
     @cached_property
+    def absolute_A(self) -> sparse.csr_array:
+        return abs(self.A)
+
+    @cached_property
     def largest_b(self) -> float:
         return largest(self.b)
 

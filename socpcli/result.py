@@ -54,6 +54,7 @@ class Progress:
     pivots: int | None = None
     cuts: int | None = None
     worth_polishing: bool = False
+    meets_rule: bool = False  # The paper's own stopping rule, under --textbook.
     cold: bool = False  # The method could not use the start that it was given.
     state: Any = None  # What the method needs to start a similar problem from here.
 

@@ -1,101 +1,163 @@
 """Keep the best answer that has been offered, and decide what it is worth."""
 
 import math
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from typing import Any
 
-from formats.solutions import Solution
-from socpcli.accuracy import Accuracy, certificate_error, measure
+import numpy as np
+
+from socpcli import certificates
+from socpcli.accuracy import Accuracy, measure
+from socpcli.certificates import certificate_error, excluded_size, ray_of
 from socpcli.linalg.vectors import largest
-from socpcli.presolve import Step, bare, rescale
+from socpcli.presolve import Step
 from socpcli.problem import Point, Problem
 from socpcli.result import Status
+from socpcli.settling import ROUNDING, Objective, objective_of
 
-# An answer must also hold on the scaled problem, where the user's units cannot hide an error.
+# An answer must also hold in natural units, where the user's own cannot hide an error.
 # That check only guards against wrong verdicts, so it can be this much looser.
 SCALED_SLACK = 10
-ROUNDING_ALLOWANCE = 100  # Times the tolerance, once a method can do no better.
-CERTIFICATES = (Status.PRIMAL_INFEASIBLE, Status.DUAL_INFEASIBLE)
-CAUSES = {
-    Status.INACCURATE: "the method could make no more progress",
-    Status.ITERATION_LIMIT: "the iteration limit was reached",
-    Status.TIME_LIMIT: "the time limit was reached",
-    Status.INTERRUPTED: "the solve was interrupted",
-}
+ALLOWANCE = 100  # Times the tolerance, for an optimum, once a method can do no better.
+LARGE = 1e4  # In natural units. The rounding of a smaller solution is far below any usual tolerance.
+UNSETTLED = 1e-3  # An objective with no right digit ranks as this error: it may be on its way to 0.
+SHARPER = 100  # A ray that could not be made exact is tried again when it excludes this many times more.
+NOTABLE_SIZE = 1e4  # In natural units. A ray that excludes less says nothing.
 
 
 @dataclass(frozen=True)
-class Answer:
-    """A point or a ray of the user's problem, with the error by which its claim is judged."""
+class Optimum:
+    """A point of the user's problem. `error` is the worst figure on the user's data and in natural units."""
 
-    claim: Status
     point: Point
-    scaled_point: Point
+    natural_point: Point
+    accuracy: Accuracy
     error: float
-    accuracy: Accuracy | None = None
-    polished: bool = False
+    objective: Objective
+    polished: bool
+    status = Status.OPTIMAL
 
     def fields(self, problem: Problem) -> dict[str, Any]:
         """The answer as the fields of a Result."""
         x, y = problem.source.to_file(self.point)
-        if self.accuracy is None:
-            ray = {"y": y} if self.claim == Status.PRIMAL_INFEASIBLE else {"x": x}
-            return {**ray, "certificate_error": self.error}
         figures = {name: getattr(self.accuracy, name) for name in ("objective", "dual_objective", "errors", "e_xy")}
         return {"x": x, "y": y, "polished": self.polished, **figures}
 
 
+@dataclass(frozen=True)
+class Certificate:
+    status: Status
+    ray: Point
+    error: float
+
+    def fields(self, problem: Problem) -> dict[str, Any]:
+        x, y = problem.source.to_file(self.ray)
+        return {"certificate_error": self.error} | ({"y": y} if self.status == Status.PRIMAL_INFEASIBLE else {"x": x})
+
+
 class Judge:
-    def __init__(self, problem: Problem, tol: float) -> None:
-        self.problem, self.tol = problem, tol
-        self.optimum: Answer | None = None
-        self.certificate: Answer | None = None
+    """`cleaned` is the problem without its rounding residue."""
 
-    def offer_point(self, scaled: Step, point: Point, original: Point | None = None, polished: bool = False) -> None:
-        """Offer a point of the scaled problem as an optimum; `original` is the same point in the user's units."""
-        original = original or scaled.undo(point)
-        accuracy = measure(self.problem, original)
-        best = self.optimum.error if self.optimum else math.inf
-        if accuracy.worst < best:
-            error = max(accuracy.worst, measure(scaled.problem, point).worst / SCALED_SLACK)
-            if error < best:
-                self.optimum = Answer(Status.OPTIMAL, original, point, error, accuracy, polished)
+    def __init__(self, problem: Problem, cleaned: Problem, tol: float) -> None:
+        self.problem = problem
+        self.cleaned = cleaned
+        self.tol = tol
+        self.optimum: Optimum | None = None
+        self.certificate: Certificate | None = None
+        self.excluded: dict[Status, float] = {}  # By rays that fall short of a proof, in the user's units.
+        self.sharpened = dict.fromkeys(certificates.CLAIMS, 0.0)
 
-    def offer_ray(self, scaled: Step, point: Point, original: Point | None = None) -> None:
-        """Offer its y as a proof of infeasibility, and its x as an improving ray."""
-        for claim in CERTIFICATES:
-            error = certificate_error(scaled.problem, point, claim)
-            if error < (self.certificate.error if self.certificate else math.inf):
-                x, y, _ = original or scaled.undo(point._replace(tau=0.0))
-                x, y = (0 * x, y / largest(y)) if claim == Status.PRIMAL_INFEASIBLE else (x / largest(x), 0 * y)
-                error = max(error, certificate_error(self.problem, Point(x, y, 0.0), claim))
-            if error < (self.certificate.error if self.certificate else math.inf):
-                self.certificate = Answer(claim, Point(x, y, 0.0), point, error)
+    def assess(self, natural: Problem, natural_point: Point, point: Point, polished: bool = False) -> Optimum:
+        accuracy = measure(self.problem, point)
+        is_large = max(largest(natural_point.x), largest(natural_point.y)) > LARGE
+        in_units = measure(natural, natural_point, ROUNDING * is_large)
+        error = max(accuracy.worst, in_units.worst / SCALED_SLACK)
+        objective = objective_of(self.problem, point, accuracy, natural, natural_point, in_units, self.tol)
+        return Optimum(point, natural_point, accuracy, error, objective, polished)
 
-    def verdict(self, allowance: float = 1) -> Answer | None:
-        """The answer that is within `allowance` times the tolerance, if there is one."""
-        answers = [answer for answer in (self.optimum, self.certificate) if answer]
-        best = min(answers, key=lambda answer: answer.error, default=None)
-        return best if best and best.error <= allowance * self.tol else None
+    def offer_point(self, natural: Step, point: Point, polished: bool = False) -> None:
+        """Offer a point in natural units as an optimum."""
+        self.offer(self.assess(natural.problem, point, natural.undo(point), polished))
 
-    def message(self, stopped: Status, verdict: Answer | None) -> str | None:
-        if verdict is None:
-            best = f"the best point has an error of {self.optimum.error:.1e}" if self.optimum else "there is no point"
-            return f"{CAUSES[stopped]}; {best}"
-        if verdict.error > self.tol:
-            return f"rounding stopped the method at an error of {verdict.error:.1e}, above the tolerance {self.tol:g}"
+    def offer(self, offered: Optimum) -> None:
+        if offered.error < math.inf and (self.optimum is None or self._rank(offered) < self._rank(self.optimum)):
+            self.optimum = offered
+
+    def _rank(self, optimum: Optimum) -> tuple[float, float]:
+        objective = optimum.objective
+        if objective.has_settled(self.tol):
+            return optimum.error, objective.uncertainty
+        doubt = ALLOWANCE * self.tol if objective.is_nearly_zero() else min(objective.error, UNSETTLED)
+        return max(optimum.error, doubt), objective.uncertainty
+
+    def offer_ray(self, scaled: Step, point: Point, sharpen: Callable[[Point], Iterator[Point]]) -> None:
+        """Offer its y as a proof of infeasibility, and its x as an improving ray. `sharpen` refines a ray."""
+        for claim in certificates.CLAIMS:
+            ray = ray_of(point, claim)
+            size = excluded_size(scaled.problem, ray)
+            if self.certificate or not size > NOTABLE_SIZE:
+                continue
+            size_for_user = excluded_size(self.problem, scaled.undo(ray))
+            self.excluded[claim] = max(self.excluded.get(claim, 0.0), size_for_user)
+            self.certificate = self._prove(scaled, ray, claim)
+            if not self.certificate and size >= SHARPER * self.sharpened[claim]:
+                self.sharpened[claim] = min(size, 1 / ROUNDING)
+                proofs = (self._prove(scaled, ray_of(sharper, claim), claim) for sharper in sharpen(ray))
+                self.certificate = next(filter(None, proofs), None)
+
+    def _prove(self, scaled: Step, ray: Point, claim: Status) -> Certificate | None:
+        for exact in certificates.roundings(scaled.problem, ray):
+            x, y, _ = scaled.undo(exact)
+            original = ray_of(self.problem.split(self.problem.cones.project(np.concatenate([x, y]))), claim)
+            # On the cleaned problem it must hold too, or it would prove a contradiction in the residue alone.
+            errors = [certificate_error(problem, original) for problem in (self.problem, self.cleaned)]
+            error = float(np.max([certificate_error(scaled.problem, exact), *errors]))
+            if error <= self.tol and certificates.is_exact(self.problem, original):
+                return Certificate(claim, original, error)
         return None
 
+    def verdict(self) -> Optimum | Certificate | None:
+        """The answer that meets the tolerance, if there is one."""
+        best = self.optimum
+        return best if best and best.error <= self.tol and best.objective.has_settled(self.tol) else self.certificate
 
-def judge_solution(problem: Problem, solution: Solution, tol: float) -> Judge:
-    """Judge anyone's answer as an optimum and as a certificate, or as the one that it claims to be."""
-    judge, scaled = Judge(problem, tol), bare(problem).then(rescale)
-    if solution.status not in CERTIFICATES:
-        point = problem.source.from_file(solution.x, solution.y)
-        judge.offer_point(scaled, scaled.carry(point), point)
-    if solution.status != Status.OPTIMAL:
-        x = None if solution.status == Status.PRIMAL_INFEASIBLE else solution.x
-        y = None if solution.status == Status.DUAL_INFEASIBLE else solution.y
-        ray = problem.source.from_file(x, y, tau=0.0)
-        judge.offer_ray(scaled, scaled.carry(ray), ray)
-    return judge
+    def is_nearly_optimal(self) -> bool:
+        best, tol = self.optimum, ALLOWANCE * self.tol
+        return bool(
+            best and best.error <= tol and (best.objective.error <= tol or best.objective.has_settled(self.tol))
+        )
+
+    def blames_residue(self) -> bool:
+        """Whether the best point does much better without the entries that were taken for residue."""
+        best = self.optimum
+        return bool(best and 10 * measure(self.cleaned, best.point).worst < best.accuracy.worst)
+
+    def doubts_only_the_objective(self) -> bool:
+        return bool(self.optimum and self.optimum.error <= ALLOWANCE * self.tol and not self.is_nearly_optimal())
+
+    def last_verdict(self) -> Optimum | Certificate | None:
+        """The answer that passes once the method can do no better."""
+        best = self.optimum
+        is_zero = best and self.doubts_only_the_objective() and best.objective.is_nearly_zero()
+        return self.verdict() or (best if is_zero or self.is_nearly_optimal() else None)
+
+    def shortfall(self) -> str:
+        """What the best answer lacks."""
+        best = self.optimum
+        if best is None:
+            found = "there is no point"
+        elif best.error > ALLOWANCE * self.tol or (best.error > self.tol and best.objective.has_settled(self.tol)):
+            found = f"the best point has an error of {best.error:.1e}, above the tolerance {self.tol:g}"
+        else:
+            found = best.objective.doubt()
+        return found if best and best.error <= ALLOWANCE * self.tol else "; ".join([found, *self.exclusions()])
+
+    def exclusions(self) -> list[str]:
+        """What the rays that fall short of a proof do show."""
+        sides = {Status.PRIMAL_INFEASIBLE: "feasible x", Status.DUAL_INFEASIBLE: "dual feasible y"}
+        return [
+            f"a ray shows that no {sides[claim]} is shorter than {size:.1e}, but not that there is none"
+            for claim, size in self.excluded.items()
+            if 1 < size < math.inf
+        ]

@@ -13,6 +13,7 @@ from formats.errors import SocpError
 from socpcli.cones import FREE, ZERO
 from socpcli.linalg.kkt import LARGEST_BLOCK, Layout
 from socpcli.preparation import prepare
+from socpcli.presolve import Step, drop_residue
 from socpcli.presolve.step import probe
 from socpcli.problem import Problem
 
@@ -86,7 +87,7 @@ def count_pairs(cliques: sparse.csr_array) -> int:
 def factorisation(problem: Problem) -> dict[str, Any]:
     """Of the KKT system that the interior-point method factors at each iteration, after presolve."""
     with np.errstate(all="ignore"):
-        presolved = prepare(problem, presolve=True).scaled.problem
+        presolved = prepare(problem, Step.nothing(problem).then(drop_residue).problem, presolve=True).scaled.problem
     try:
         structure = Layout(presolved.A, presolved.cones).structure
     except SocpError as error:

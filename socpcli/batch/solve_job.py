@@ -12,7 +12,7 @@ from socpcli.problem import Problem
 from socpcli.report.records import Record, solve_record
 from socpcli.result import Result, Status
 from socpcli.settings import Settings
-from socpcli.verdict import judge_solution
+from socpcli.verification import judge_solution
 
 CONFIRMING_SLACK = 100  # Times the tolerance: an `optimal` result may have missed it by that much.
 

@@ -11,7 +11,7 @@ from socpcli.api import Reading
 from socpcli.cli import common
 from socpcli.report.records import Record, complain, solve_record
 from socpcli.result import Result, Status
-from socpcli.verdict import judge_solution
+from socpcli.verification import judge_solution
 
 FIELDS = ("status", "objective", "dual_objective", "e_xy", "errors", "message")
 
@@ -59,18 +59,19 @@ def _verify(file: str, solution_file: str, tol: float, reading: Reading) -> Reco
     except SocpError as error:
         raise SocpError(f"{error}{hint}").within(solution_file) from None
     if verdict := judge.verdict():
-        result = Result(status=verdict.claim, method="", **verdict.fields(problem))
+        result = Result(status=verdict.status, method="", **verdict.fields(problem))
     elif judge.optimum:
         message = f"its error of {judge.optimum.error:.1e} is over the tolerance {tol:g}"
         if solution.x is None or solution.y is None:
             message += f"; the solution has no {'x' if solution.x is None else 'y'}, which was taken as 0"
-        elif max(judge.optimum.accuracy.errors if judge.optimum.accuracy else ()) <= tol:
+        elif judge.optimum.error <= tol:
+            message = f"its errors are small, but {judge.optimum.objective.doubt()}"
+        elif max(judge.optimum.accuracy.errors) <= tol:
             message += ": the units of the data hide it from the plain errors"
         result = Result(status=Status.INACCURATE, method="", message=message, **judge.optimum.fields(problem))
     else:
-        result = Result(
-            status=Status.INACCURATE, method="", message=f"it is no certificate within the tolerance {tol:g}"
-        )
+        message = "; ".join([f"it is no certificate within the tolerance {tol:g}", *judge.exclusions()])
+        result = Result(status=Status.INACCURATE, method="", message=message)
     record = solve_record(file, result)
     if not verdict:
         record["message"] += hint

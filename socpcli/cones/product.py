@@ -110,6 +110,27 @@ class Cones:
     def block_sums(self, values: np.ndarray) -> Vector:
         return np.bincount(self.block_of_entry, values, self.block_starts.size).astype(float, copy=False)
 
+    def block_maxima(self, values: Vector) -> Vector:
+        """For each entry, the largest value in its block."""
+        if not len(self.quadratic_segments):
+            return values
+        return np.maximum.reduceat(values, self.block_starts)[self.block_of_entry]
+
+    def extent(self, x: Vector) -> Vector:
+        """How large each entry of x could be. A tail entry may be small by chance; the head or the legs bound it."""
+        sizes = abs(x)
+        is_bounded = self.kinds == TAIL
+        is_bounded[self.legs + 1] = False
+        bounds = sizes[self.block_starts]
+        bounds[self.block_of_entry[self.legs]] = np.sqrt(2 * sizes[self.legs] * sizes[self.legs + 1])
+        return np.where(is_bounded, np.maximum(bounds[self.block_of_entry], sizes), sizes)
+
+    def relaxed(self, x: Vector, margin: Vector) -> Vector:
+        """The point within `margin` of x, entry by entry, that is nearest to being in the cones."""
+        grows = (self.kinds != TAIL) & (self.kinds != ZERO)
+        grows[self.legs + 1] = True
+        return np.where(grows, x + margin, x - x.clip(-margin, margin))
+
     def throughout_block(self, holds: Mask) -> Mask:
         """The entries of those blocks on all of whose entries the condition holds."""
         if not holds.any():

@@ -27,6 +27,23 @@ FAST = 1e-3  # After a step that leaves no more of the residual than this, its f
 # The smoothed run starts with the corners rounded over SMOOTHING times the residual. It sharpens them by
 # SHARPENING a step, as long as they stay CAUTION times the square residual of the smoothed equations.
 SMOOTHED_STEPS, PATIENCE, SMOOTHING, SHARPENING, CAUTION = 60, 8, 3.0, 0.2, 100.0
+RAY_SHIFTS = (0.0, 1e-6, 1e-3)
+
+
+def sharpened(problem: Problem, kkt: KKTSystem, ray: Point) -> Iterator[Point]:
+    """Ever more exact rays. With b = 0 and c = 0 the optimality conditions are those of a ray, but for its gain.
+
+    A ray on an edge of the set of rays is degenerate. Started a little way inside the cones, the steps end on a face.
+    """
+    homogeneous = problem.changed(c=0 * problem.c, b=0 * problem.b)
+    u = np.concatenate(ray[:2])
+    is_side = np.repeat([ray.x.any(), ray.y.any()], [ray.x.size, ray.y.size])
+    for shift in RAY_SHIFTS:
+        newton = Newton(homogeneous, kkt)
+        for _ in newton.run(problem.split(u + shift * is_side * problem.cones.centre()), persist=False):
+            pass
+        if newton.best:
+            yield newton.best._replace(tau=0.0)
 
 
 class Newton:

@@ -6,7 +6,7 @@ import numpy as np
 
 from formats.model import Vector
 from socpcli.accuracy import slacks
-from socpcli.cones import NONNEGATIVE, TAIL, Cones
+from socpcli.cones import NONNEGATIVE, Cones
 from socpcli.linalg._products import largest_entries, skew_product
 from socpcli.presolve.step import Step
 from socpcli.problem import Point, Problem, scaled_matrix
@@ -15,6 +15,9 @@ FITTING_STEPS = 40  # Long chains converge slowly, and gain little past this.
 SETTLED = 0.5  # A step that moves no logarithm by more than this ends the fit.
 LOOSE_WEIGHT = 1e-3  # A bound that 0 satisfies may be far away, so it has a say only where nothing else has.
 EQUILIBRATIONS = 3  # Each halves the logarithm of what is left.
+REFITS = 3  # Each starts from better weights; on banded matrices with long tails a fourth changes nothing.
+SMALL, TOLERATED = 1e-4, 0.02  # A fit is good if it leaves no more than this share of the entries so small.
+FULL_SAY = 4  # Binary orders below 1, down to which an entry keeps its whole weight.
 FAR = 1e3  # Times the size of the other constants.
 
 
@@ -51,22 +54,39 @@ def choose_units(problem: Problem) -> Units:
     cones, n = problem.cones, problem.c.size
     constants = np.concatenate([problem.c, problem.b])
     loose = (cones.kinds == NONNEGATIVE) & (constants > 0)
-    logs = _fit_logarithms(problem, constants, loose)
-    for _ in range(EQUILIBRATIONS):
-        logs += _equilibration(problem, np.exp2(logs))
+    weights = np.where(loose, LOOSE_WEIGHT, constants != 0)
+    logs = _equilibrated(problem, _fit_logarithms(problem, np.ones(problem.A.nnz), weights))
+    for _ in range(REFITS):
+        factors = np.exp2(logs)
+        entries = abs(scaled_matrix(problem.A, factors[n:], factors[:n]).data)
+        if np.count_nonzero(entries < SMALL) <= TOLERATED * entries.size:
+            break
+        logs = _equilibrated(problem, _fit_logarithms(problem, _say(entries), weights))
     factors = _powers_of_two(logs, cones)
     sizes = abs(constants) * factors
     of_c, of_b = (_shrink_far_bounds(sizes[side], loose[side], factors[side]) for side in (slice(n), slice(n, None)))
     return Units(factors[:n], factors[n:], of_b, of_c)
 
 
-def _fit_logarithms(problem: Problem, constants: Vector, loose: np.ndarray) -> Vector:
+def _say(sizes: Vector) -> Vector:
+    """The weight of a scaled entry. Small ones lose their say, or tails and residue would set the units."""
+    return np.maximum(-np.log2(sizes) / FULL_SAY, 1) ** -2
+
+
+def _equilibrated(problem: Problem, logs: Vector) -> Vector:
+    for _ in range(EQUILIBRATIONS):
+        logs = logs + _equilibration(problem, np.exp2(logs))
+    return logs
+
+
+def _fit_logarithms(problem: Problem, pattern: Vector, weights: Vector) -> Vector:
     """Bring the nonzeros of [A b; c 0] near 1 by least squares on their logarithms (Curtis and Reid).
 
+    `pattern` weighs the entries of A, and `weights` those of (c, b).
     Conjugate gradients solve for a logarithm for each column and row, then one for c and one for b.
     """
+    constants = np.concatenate([problem.c, problem.b])
     A, cones, n, size = problem.A, problem.cones, problem.c.size, constants.size
-    weights = np.where(loose, LOOSE_WEIGHT, constants != 0)
 
     def across(values: Vector, at_ends: Vector) -> Vector:
         """For each column and row, the sum over its entries of their value times that at their other end."""
@@ -90,10 +110,10 @@ def _fit_logarithms(problem: Problem, constants: Vector, loose: np.ndarray) -> V
         step[:size] = cones.nearest_log_scaling(step[:size], counts[:size])
         return step
 
-    pattern, ones = np.ones(A.nnz), np.ones(size + 2)
+    ones = np.ones(size + 2)
     counts = np.maximum(neighbours(ones), LOOSE_WEIGHT**2)
     constant_logs = weights * np.log2(np.where(constants != 0, abs(constants), 1))
-    residual = -add_constants(across(np.log2(abs(A.data)), ones), constant_logs, ones)
+    residual = -add_constants(across(pattern * np.log2(abs(A.data)), ones), constant_logs, ones)
     residual[size:] = -constant_logs[:n].sum(), -constant_logs[n:].sum()
     logs, direction, previous = np.zeros(size + 2), np.zeros(size + 2), 1.0
     for _ in range(FITTING_STEPS):
@@ -110,12 +130,11 @@ def _fit_logarithms(problem: Problem, constants: Vector, loose: np.ndarray) -> V
 
 
 def _equilibration(problem: Problem, factors: Vector) -> Vector:
-    """Ruiz's step toward a largest entry of 1 in each row and column. It mends what tiny entries did to the fit."""
+    """Ruiz's step toward a largest entry of 1 in each row and column."""
     A, cones = problem.A, problem.cones
     sizes = np.zeros(factors.size)
     largest_entries(A.indptr, A.indices, A.data, factors, sizes)
-    if len(cones.quadratic_segments):
-        sizes = np.maximum.reduceat(sizes, cones.block_starts)[cones.block_of_entry]
+    sizes = cones.block_maxima(sizes)
     return -np.log2(np.where(sizes > 0, sizes, 1)) / 2
 
 
@@ -147,14 +166,8 @@ def _shrink_far_bounds(sizes: Vector, loose: np.ndarray, factors: Vector) -> flo
 
 def units_around(problem: Problem, point: Point) -> Units:
     """Units in which this point and its slacks are balanced, for a second try after a stall."""
-    stacked, cones, n = np.concatenate(point[:2]), problem.cones, problem.c.size
-    sizes = [np.maximum(abs(np.nan_to_num(part)), 1e-30) for part in (stacked, slacks(problem, point))]
-    for part in sizes:  # A tail entry may be small by chance; the head or the legs say how large it could be.
-        is_tail = cones.kinds == TAIL
-        is_tail[cones.legs + 1] = False
-        heads = part[cones.block_starts]
-        heads[cones.block_of_entry[cones.legs]] = np.sqrt(part[cones.legs] * part[cones.legs + 1])
-        part[is_tail] = heads[cones.block_of_entry[is_tail]]
+    cones, n = problem.cones, problem.c.size
+    sizes = [cones.extent(np.nan_to_num(part)) for part in (np.concatenate(point[:2]), slacks(problem, point))]
     wanted = np.log2(np.maximum(sizes[0], 1) / np.maximum(sizes[1], 1)).clip(-60, 60)
     factors = _powers_of_two(cones.nearest_log_scaling(wanted, np.ones(cones.size)), cones)
     return Units(factors[:n], factors[n:], 1.0, 1.0)

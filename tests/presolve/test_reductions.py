@@ -14,7 +14,7 @@ from_arrays = socpcli.Problem.from_arrays
 
 
 def presolve(problem):
-    return prepare(problem, presolve=True).scaled
+    return prepare(problem, problem, presolve=True).scaled
 
 
 def with_rows(model, A, b, cones):

@@ -6,9 +6,8 @@ and the nearest point shows where the polyhedron needs cuts.
 """
 
 import functools
-import itertools
 import math
-from collections.abc import Iterator
+from collections.abc import Generator
 
 import numpy as np
 
@@ -30,7 +29,7 @@ PATIENCE = 8  # Iterations in which neither gamma nor the error improves.
 PAPERS_PATIENCE = 400  # Without lifting, the violation can wander for hundreds of iterations.
 
 
-def iterate(problem: Problem, settings: Settings, start: Start | None = None) -> Iterator[Progress]:
+def iterate(problem: Problem, settings: Settings, start: Start | None = None) -> Generator[Progress, None, str]:
     view = Step.nothing(problem).then(equality_form)
     form, paper, tol = view.problem, settings.textbook, settings.tol or 0.0
     P = Approximation(form.variables, lifted=not paper)
@@ -41,7 +40,9 @@ def iterate(problem: Problem, settings: Settings, start: Start | None = None) ->
     # without end or a hyperplane gives a true bound.
     gamma, is_bound, tau = -(1 + norm(form.c)) * (1 + norm(form.b)), False, 1.0
     y, tolerance, least, idle = np.zeros(form.b.size), ROUGHEST, math.inf, 0
-    for iteration in itertools.count(1):
+    iteration = 0
+    while True:
+        iteration += 1
         found = yield from projector.project(gamma, tau, FINEST if paper else tolerance, Progress(iteration - 1))
         x, gain = found.point[: form.c.size], 0.0
         if found.steepness > FLAT:
@@ -63,13 +64,12 @@ def iterate(problem: Problem, settings: Settings, start: Start | None = None) ->
             accuracy.worst,
             cuts=len(P),
             worth_polishing=is_bound and gain < SETTLING,
+            meets_rule=paper and is_bound and max(residual, violation) <= tol,
             state=P,
         )
         least, idle = (accuracy.worst, 0) if accuracy.worst < 0.9 * least else (least, idle + (gain < tol))
         if idle > (PAPERS_PATIENCE if paper or not is_bound else PATIENCE):
-            return
-        if paper and is_bound and max(residual, violation) <= tol:
-            return
+            return f"neither the bound nor the error improved in {idle} projections"
         projector.refine(found, 0.0 if paper else 1e-3 * tol)
         gamma, tau = (gamma, 1.0) if is_bound else (-1.0, 0.0)
         tolerance = min(max(SHARE * min(gain, accuracy.worst), FINEST), ROUGHEST)

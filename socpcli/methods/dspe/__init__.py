@@ -5,7 +5,7 @@ feasible, and exchanges one for the cut that the basis's point violates most.
 """
 
 import functools
-from collections.abc import Iterator
+from collections.abc import Generator
 
 import numpy as np
 
@@ -28,7 +28,7 @@ TIGHTER = 1e-2  # Times the tolerance, if the first point that meets it is not a
 FINEST = 1e-13
 
 
-def iterate(problem: Problem, settings: Settings, start: Start | None = None) -> Iterator[Progress]:
+def iterate(problem: Problem, settings: Settings, start: Start | None = None) -> Generator[Progress, None, str]:
     view = _free_view(problem)
     form, basis = view.problem, Basis(view.problem)
     cold = not (start and basis.inherit(start.state, repair=not settings.textbook))
@@ -45,8 +45,10 @@ def iterate(problem: Problem, settings: Settings, start: Start | None = None) ->
         if outcome == Outcome.NO_WAY_OUT or (outcome == Outcome.NOTHING_VIOLATED and basis.first_phase):
             ray = Point(x, basis.dual_ray(), 0.0)
             yield report(pivots, functools.partial(view.undo, ray), ray_error=0.0, pivots=pivots)
-        if not basis.refresh() or (outcome == Outcome.NO_WAY_OUT and not done):
-            return
+        if not basis.refresh():
+            return "the basis became singular"
+        if outcome == Outcome.NO_WAY_OUT and not done:
+            return "no cut could leave the basis"
         if outcome == Outcome.BUDGET_SPENT and pivots not in (milestone, limit):
             yield report(pivots)
             continue
@@ -61,14 +63,15 @@ def iterate(problem: Problem, settings: Settings, start: Start | None = None) ->
             ray_error=1 / (1 + abs(point.y).max(initial=0)),
             pivots=pivots,
             worth_polishing=not basis.first_phase or pivots >= LONG_FIRST_PHASE * m,
+            meets_rule=settings.textbook and outcome == Outcome.NOTHING_VIOLATED and not basis.first_phase,
         )
         milestone = max(milestone, int(GROWTH * pivots) + 1) if pivots == milestone else milestone
         if basis.first_phase and outcome != Outcome.BUDGET_SPENT:
             basis.first_phase, milestone = False, pivots + 2 * m
             basis.refresh()
         elif outcome == Outcome.NOTHING_VIOLATED:
-            if settings.textbook or tolerance <= FINEST:
-                return
+            if tolerance <= FINEST:
+                return f"no cut is violated by more than {tolerance:.0e}"
             tolerance *= TIGHTER
 
 

@@ -1,9 +1,9 @@
 """The homogeneous self-dual interior-point method, with Mehrotra's predictor and corrector."""
 
 import functools
-import itertools
 import math
-from collections.abc import Iterator
+from collections.abc import Generator
+from dataclasses import replace
 
 import numpy as np
 
@@ -32,7 +32,7 @@ def needs(problem: Problem, setup: Setup) -> dict[str, KKTSystem]:
 
 def iterate(
     problem: Problem, settings: Settings, start: Start | None = None, kkt: KKTSystem | None = None
-) -> Iterator[Progress]:
+) -> Generator[Progress, None, str]:
     kkt = kkt or KKTSystem(problem.A, problem.cones)
     if start:
         at = recentred_start(problem, start.point)
@@ -41,27 +41,35 @@ def iterate(
     return follow_path(problem, kkt, at, settings)
 
 
-def follow_path(problem: Problem, kkt: KKTSystem, at: Iterate, settings: Settings) -> Iterator[Progress]:
+def follow_path(problem: Problem, kkt: KKTSystem, at: Iterate, settings: Settings) -> Generator[Progress, None, str]:
     """Follow the central path of the embedding until no step brings progress."""
     q, tol = np.concatenate([problem.c, problem.b]), settings.tol or 0.0
     stepper = Stepper(correctors=0 if settings.textbook else CORRECTORS)
     length, least_mu, idle, inexact = 0.0, math.inf, 0, 0
-    for iteration in itertools.count():
+    iteration = -1
+    while True:
+        iteration += 1
         residual = kkt.add_product(at.u, plus(-at.v, at.tau, q))
         progress = describe(problem, at, residual, iteration, length)
-        yield progress
-        if settings.textbook and sedumi_error(problem, at, residual) <= tol:
-            return
-        if idle > PATIENCE or inexact >= INEXACT_STEPS or (scaled := ScaledPoint.of(problem.cones, at.u, at.v)) is None:
-            return
+        yield (
+            replace(progress, meets_rule=sedumi_error(problem, at, residual) <= tol) if settings.textbook else progress
+        )
+        if idle > PATIENCE:
+            return f"the gap did not fall in {PATIENCE} iterations"
+        if inexact >= INEXACT_STEPS:
+            return "the Newton system became too ill-conditioned to solve"
+        if (scaled := ScaledPoint.of(problem.cones, at.u, at.v)) is None:
+            return "rounding put the iterate on the boundary of a cone"
         newton = NewtonSystem(kkt, q, at, residual, scaled)
         stride = stepper.step(newton, max(norm(residual), NEGLIGIBLE_RESIDUAL * newton.mu, 1e-16 * norm(at.u)))
         hope = max(float(progress.figures["gap"]), progress.error / 100)
         if hope <= tol and not settings.textbook:  # The gap is closed, so it is feasibility that lags.
             x, y, _ = problem.split(newton.feasible_point() / at.tau)
             yield Progress(iteration, functools.partial(Point, x, y), error=hope)
-        if stride.excess == math.inf or newton.mu < 1e-30:
-            return
+        if stride.excess == math.inf:
+            return "the Newton system could not be solved"
+        if newton.mu < 1e-30:
+            return "the method reached the end of its path"
         least_mu, idle = (newton.mu, 0) if newton.mu < 0.9 * least_mu else (least_mu, idle + 1)
         inexact += stride.excess > TOLERATED_EXCESS
         at, length = stride.end, stride.length

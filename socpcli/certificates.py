@@ -1,0 +1,66 @@
+"""Farkas rays, and what they prove.
+
+y shows that no x is feasible if y and -A'y lie in the dual cones and b'y < 0. x is an improving ray if x and A x
+lie in the cones and c'x < 0. A ray that misses its cones by v for each unit of gain excludes only the solutions
+shorter than 1 / |v|, and compound growth makes longer ones out of ordinary data. So a certificate must be exact
+for a matrix within rounding of A, entry by entry (the backward error of Oettli and Prager, 1964). No choice of
+units changes that test, and it does not loosen as solutions grow.
+"""
+
+import math
+from collections.abc import Iterator
+
+import numpy as np
+
+from socpcli.accuracy import slacks, terms
+from socpcli.linalg.vectors import largest, norm
+from socpcli.problem import Point, Problem
+from socpcli.result import Status
+
+CLAIMS = (Status.PRIMAL_INFEASIBLE, Status.DUAL_INFEASIBLE)
+LEAST_GAIN = 1e-12  # A gain this small beside the terms that make it up could be rounding in the data.
+BACKWARD_ERROR = 2e-14  # The relative change of A's entries that may be needed: the rounding of a long sum.
+NEGLIGIBLE = (0.0, 1e-14, 1e-11, 1e-8)  # Beside a ray's largest entry. Methods leave such entries where 0 is meant.
+
+
+def ray_of(point: Point, claim: Status) -> Point:
+    """The side of the point that bears on the claim, with a largest entry of 1."""
+    x, y, _ = point
+    if claim == Status.PRIMAL_INFEASIBLE:
+        return Point(np.zeros(x.size), y / largest(y), 0.0)
+    return Point(x / largest(x), np.zeros(y.size), 0.0)
+
+
+def excluded_size(problem: Problem, ray: Point) -> float:
+    """The ray shows that no solution of the other side is shorter than this. It is 0 if the ray gains nothing."""
+    u, constants = np.concatenate(ray[:2]), np.concatenate([problem.c, problem.b])
+    gain = -float(constants @ u)
+    if not gain > LEAST_GAIN * (abs(constants) @ abs(u)):
+        return 0.0
+    violation = math.hypot(norm(problem.cones.violation(u)), norm(problem.cones.dual.violation(slacks(problem, ray))))
+    return gain / violation if violation else math.inf
+
+
+def certificate_error(problem: Problem, ray: Point) -> float:
+    """The ray's violation for each unit that it gains. Tiny data is not held against it."""
+    size = excluded_size(problem, ray)
+    return min(1.0, problem.largest_b if ray.y.any() else problem.largest_c) / size if size > 0 else math.inf
+
+
+def is_exact(problem: Problem, ray: Point) -> bool:
+    """Whether the ray and its image lie in their cones once each number is moved by its rounding."""
+    u, cones = np.concatenate(ray[:2]), problem.cones
+    image = cones.dual.relaxed(slacks(problem, ray), BACKWARD_ERROR * terms(problem, ray))
+    return not (cones.dual.violation(image).any() or cones.violation(cones.relaxed(u, BACKWARD_ERROR * abs(u))).any())
+
+
+def roundings(problem: Problem, ray: Point) -> Iterator[Point]:
+    """The exact rays that differ from this one only in its negligible entries."""
+    u = problem.cones.project(np.concatenate(ray[:2]))
+    tried = -1
+    for share in NEGLIGIBLE:
+        kept = abs(u) > share * largest(u)
+        if np.count_nonzero(kept) != tried:
+            tried = int(np.count_nonzero(kept))
+            if is_exact(problem, candidate := problem.split(u * kept, 0.0)):
+                yield candidate
