@@ -9,9 +9,9 @@ from typing import Any
 import numpy as np
 from scipy import sparse
 
-from formats import limits
+from formats import bounds, limits
 from formats.errors import SocpError
-from formats.model import ConeList, Model, Vector, entry_cones, merged
+from formats.model import ConeList, Model, Vector, check_finite, entry_cones, merged
 
 Workspace = dict[str, Any]
 
@@ -45,7 +45,7 @@ def to_model(workspace: Workspace, format: str, first_index: int = 1) -> Model:
     warnings: list[str] = []
     b, c = vector(data, "b", "the right-hand side"), vector(data, "c", "the cost vector")
     cones = _cones(data["K"]) if "K" in data else None
-    A = _oriented_matrix(data, b, c, cones, warnings)
+    A = _oriented_matrix(data, b, c, cones, first_index, warnings)
     m, n = A.shape
     b, c = _spread_zero(b, m), _spread_zero(c, n)
     variables = [("L+", n)] if cones is None else cones
@@ -142,12 +142,13 @@ def _cones(K: Any) -> ConeList:
 
 
 def _oriented_matrix(
-    data: Workspace, b: Vector, c: Vector, cones: ConeList | None, warnings: list[str]
+    data: Workspace, b: Vector, c: Vector, cones: ConeList | None, first_index: int, warnings: list[str]
 ) -> sparse.csr_array:
     """The shape decides whether the matrix is transposed; when it cannot, the name does."""
     name = "A" if "A" in data else "At"
     stored = _numbers(data, name)
     A = sparse.csr_array(stored if stored.ndim == 2 else np.reshape(stored, (1, -1)))
+    check_finite(name, A, first_index)  # Here the position is still that of the file.
     A = A if name == "A" else A.T.tocsr()
     m = None if _is_zero_shorthand(b) else b.size
     n = c.size if not _is_zero_shorthand(c) else sum(size for _, size in cones) if cones else None
@@ -168,18 +169,17 @@ def _bound(data: Workspace, name: str, size: int, default: float) -> Vector:
     values = vector(data, name) if name in data else np.zeros(0)
     if values.size <= 1:
         values = np.full(size, values[0] if values.size else default)
-    if values.size != size or np.isnan(values).any():
-        raise SocpError(f"'{name}' must hold {size} bounds, one for each variable, and no NaN")
-    if (values * (1 if name == "lo" else -1) >= limits.NO_BOUND).any():
-        raise SocpError(f"'{name}' holds an infinite bound on the wrong side")
+    if values.size != size:
+        raise SocpError(f"'{name}' must hold {size} bounds, one for each variable")
     return values
 
 
 def _add_bounds(model: Model, lower: Vector, upper: Vector) -> None:
     """A lower bound of 0 becomes the variable's cone; every other bound, a row after the file's own."""
+    bounds.check(lower, upper, lambda j: f"'lo' and 'hi' of variable {j + model.first_index}")
     model.variables = merged(("L+" if bound == 0 else "F", 1) for bound in lower.tolist())
-    below = np.flatnonzero((lower != 0) & (lower > -limits.NO_BOUND))
-    above = np.flatnonzero(upper < limits.NO_BOUND)
+    below = np.flatnonzero((lower != 0) & ~bounds.is_absent("L+", -lower))
+    above = np.flatnonzero(~bounds.is_absent("L-", -upper))
     identity = sparse.eye_array(lower.size, format="csr")
     model.row_names = [
         *(f"row {i + model.first_index}" for i in range(model.b.size)),
@@ -198,8 +198,7 @@ def from_model(model: Model) -> Workspace:
     cones = merged(model.variables + model.constraints)
     names = entry_cones(cones)
     kinds = names[model.c.size :]
-    unbounded = ((kinds == "L+") & (model.b >= limits.NO_BOUND)) | ((kinds == "L-") & (model.b <= -limits.NO_BOUND))
-    kinds[unbounded] = "F"
+    kinds[bounds.is_absent(kinds, model.b)] = "F"
     b = np.where(kinds == "F", 0.0, 0.0 - model.b)
     A = sparse.hstack([model.A, -sparse.eye_array(m)], format="csc")
     c = np.concatenate([-model.c if model.maximise else model.c, np.zeros(m)])

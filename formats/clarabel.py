@@ -8,7 +8,7 @@ from formats import limits
 from formats.arrays import sparse_columns
 from formats.errors import SocpError, quoted
 from formats.json_values import count, member, numbers
-from formats.model import Model
+from formats.model import Model, entry_cones
 
 CONES = {"ZeroConeT": "L=", "NonnegativeConeT": "L+", "SecondOrderConeT": "Q"}
 # Saving undoes Clarabel's scaling, so its stand-in for infinity comes back a few roundings short.
@@ -20,7 +20,9 @@ def read(document: dict[str, Any]) -> Model:
         raise SocpError("P is not zero: a quadratic objective is not supported")
     cones = [_cone(cone) for cone in member(document, "cones", list)]
     c, b = numbers(document, "q"), numbers(document, "b")
-    b[b >= NEARLY_NO_BOUND] = limits.NO_BOUND
+    if (total := sum(size for _, size in cones)) != b.size:
+        raise SocpError(f'the cones add up to {total} rows, but "b" has {b.size} entries')
+    b[(entry_cones(cones) == "L+") & (b >= NEARLY_NO_BOUND)] = limits.NO_BOUND
     return Model(c, -_matrix(document, "A").tocsr(), b, [("F", c.size)], cones, format="Clarabel JSON")
 
 

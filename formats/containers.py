@@ -33,11 +33,12 @@ def open_arrays(data: bytes) -> tuple[str, Workspace] | bytes:
 
 
 def _binary_container(data: bytes) -> tuple[str, Callable[[bytes], Workspace]] | None:
-    if data.startswith((b"MATLAB 7.3 MAT-file", b"\x89HDF")):
+    version = matlab.version(data)
+    if version == "7.3" or data.startswith(b"\x89HDF"):
         from formats import hdf5
 
-        return "MAT v7.3" if data.startswith(b"MATLAB") else "HDF5", hdf5.read
-    if data.startswith(b"MATLAB 5.0 MAT-file") or data[124:128] in (b"\x00\x01IM", b"\x01\x00MI"):
+        return "MAT v7.3" if version else "HDF5", hdf5.read
+    if version:
         return "MAT", matlab.read
     if data.startswith((b"Octave-1-L", b"Octave-1-B")):
         return "Octave binary", octave.read_binary

@@ -2,6 +2,7 @@
 
 import json
 import re
+import sys
 from typing import Any, TypeVar
 
 import numpy as np
@@ -49,26 +50,35 @@ def member(parent: Any, key: str, kind: type[T], where: str = "the file") -> T:
 
 
 def as_numbers(value: Any) -> np.ndarray | None:
-    """A number, a list of them or a rectangular table as an array; None for anything else."""
-    try:
-        array = np.array(value)
-        if array.dtype == object and all(isinstance(item, int | float) for item in array.flat):
-            array = array.astype(float)  # Whole numbers past 64 bits.
-    except (ValueError, OverflowError):
+    """A number, a list of them or a rectangular table as an array; None for anything else.
+
+    Null or text inside a list becomes NaN, so that whoever needs the list can refuse it with the position.
+    """
+    if not isinstance(value, int | float | list):
         return None
-    return array.astype(float) if array.dtype.kind in "biuf" else None
+    try:
+        if (array := np.array(value)).dtype.kind in "biuf":
+            return array.astype(float)
+        items = np.array(value, object).ravel()  # Whole numbers past 64 bits come here too.
+        return np.array([np.nan if isinstance(item, str) else item for item in items], float).reshape(array.shape)
+    except (ValueError, TypeError, OverflowError):
+        return None
 
 
 def numbers(parent: Any, key: str, where: str = "the file") -> np.ndarray:
-    array = as_numbers(member(parent, key, object, where))
-    if array is None or array.ndim > 1 or np.isnan(array).any():
-        raise SocpError(f'"{key}" in {where} must be a list of finite numbers')
+    array = as_numbers(value := member(parent, key, object, where))
+    rule = f'"{key}" in {where} must be a list of finite numbers'
+    if array is None or array.ndim > 1:
+        raise SocpError(rule)
+    if (missing := np.flatnonzero(np.isnan(array))).size:
+        found = value[missing[0]] if isinstance(value, list) else value
+        raise SocpError(f"{rule}, found {quoted(json.dumps(found))} at entry {missing[0]} (counted from 0)")
     return np.atleast_1d(array)
 
 
 def number(parent: Any, key: str, where: str = "the file") -> float:
     value = member(parent, key, object, where)
-    if not isinstance(value, int | float) or value != value or (isinstance(value, int) and abs(value) > 1e308):
+    if not isinstance(value, int | float) or not abs(value) <= sys.float_info.max:
         raise SocpError(f'"{key}" in {where} must be a finite number, found {quoted(json.dumps(value))}')
     return float(value)
 

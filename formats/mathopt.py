@@ -7,10 +7,10 @@ from typing import Any
 import numpy as np
 from scipy import sparse
 
-from formats import limits
+from formats import bounds, limits
 from formats.errors import SocpError, quoted
 from formats.json_values import count, member, number, numbers
-from formats.model import ConeList, Model, merged
+from formats.model import ConeList, Model, Vector, merged
 
 VECTOR_SETS = {
     "Reals": "F",
@@ -47,9 +47,11 @@ def read(document: dict[str, Any]) -> Model:
         "feasibility",
     ):
         raise SocpError(f"the objective's sense must be min, max or feasibility, found {quoted(sense)}")
-    terms, constants = ([], [0.0]) if sense == "feasibility" else reader.function(objective, "the objective")
+    is_zero = sense == "feasibility" or "function" not in objective
+    terms, constants = ([], [0.0]) if is_zero else reader.function(objective, "the objective")
     if len(constants) != 1:
         raise SocpError("a vector objective is not supported")
+    names += reader.add_integer_values()
     c = _matrix(terms, 1, len(names)).toarray().ravel()
     return Model(
         c, _matrix(reader.terms, len(reader.b), len(names)), np.array(reader.b), [("F", len(names))],
@@ -67,6 +69,10 @@ def _type(item: dict[str, Any], where: str) -> str:
     return member(item, "head" if "head" in item else "type", str, where)
 
 
+def _terms(function: dict[str, Any], where: str) -> Iterator[tuple[Any, str]]:
+    return ((term, f"term {k} of {where}") for k, term in enumerate(member(function, "terms", list, where), start=1))
+
+
 class _Reader:
     def __init__(self, names: list[str]) -> None:
         self.columns = {name: j for j, name in enumerate(names)}
@@ -78,6 +84,7 @@ class _Reader:
         self.cones: ConeList = []
         self.row_names: list[str] = []
         self.integers: set[int] = set()
+        self.integer_functions: dict[str, Affine] = {}  # By the constraint that wants their values whole.
 
     def column(self, name: Any, where: str) -> int:
         if not isinstance(name, str) or name not in self.columns:
@@ -98,13 +105,13 @@ class _Reader:
                 names = member(function, "variables", list, where)
                 return [(i, self.column(name, where), 1.0) for i, name in enumerate(names)], [0.0] * len(names)
             case "ScalarAffineFunction":
-                terms = [self.term(0, term, where) for term in member(function, "terms", list, where)]
+                terms = [self.term(0, term, place) for term, place in _terms(function, where)]
                 return terms, [number(function, "constant", where)]
             case "VectorAffineFunction":
                 constants = numbers(function, "constants", where).tolist()
                 terms = [
-                    self.term(count(term, "output_index", where) - 1, term.get("scalar_term"), where)
-                    for term in member(function, "terms", list, where)
+                    self.term(count(term, "output_index", place) - 1, term.get("scalar_term"), place)
+                    for term, place in _terms(function, where)
                 ]
                 if not all(0 <= output < len(constants) for output, _, _ in terms):
                     raise SocpError(f"{where} has an output_index out of the range 1 to {len(constants)}")
@@ -117,7 +124,7 @@ class _Reader:
         name = str(constraint.get("name") or where)
         kind = _type(region, where)
         if kind in ("Integer", "ZeroOne"):
-            self.integers.update(column for _, column, _ in terms)
+            self.require_whole(terms, constants, where)
             if kind == "Integer":
                 return
             kind, region = "Interval", {"lower": 0, "upper": 1}
@@ -125,14 +132,34 @@ class _Reader:
             _check_dimension(count(region, "dimension", where), len(constants), where)
             self.add_rows(terms, constants, VECTOR_SETS[kind], name)
         elif kind in BOUND_SETS:
+            ends = _ends(region, kind, len(constants), where)
             for cone, key in BOUND_SETS[kind]:
-                bounds = numbers(region, key, where).clip(-limits.NO_BOUND, limits.NO_BOUND)
-                _check_dimension(bounds.size, len(constants), where)
-                shifted = np.where(abs(bounds) < limits.NO_BOUND, constants - bounds, -bounds)
+                absent = np.copysign(limits.NO_BOUND, -ends[key])
+                shifted = np.where(bounds.is_absent(cone, -ends[key]), absent, constants - ends[key])
                 label = f"{name} ({key})" if len(BOUND_SETS[kind]) > 1 else name
                 self.add_rows(terms, shifted.tolist(), cone, label)
         else:
             raise SocpError(f"{where} uses the set {quoted(kind)}, which is not supported")
+
+    def require_whole(self, terms: Terms, constants: list[float], where: str) -> None:
+        coefficients = [(output, value) for output, _, value in terms]
+        if coefficients == [(i, 1.0) for i in range(len(constants))] and not any(constants):
+            self.integers.update(column for _, column, _ in terms)
+        else:
+            _check_dimension(1, len(constants), where)
+            self.integer_functions[where] = terms, constants
+
+    def add_integer_values(self) -> list[str]:
+        """Equate each function that must be whole with a new integer variable, and return the names of those."""
+        names = []
+        for column, (where, (terms, constants)) in enumerate(self.integer_functions.items(), len(self.columns)):
+            name = f"value of {where}"
+            while name in self.columns:
+                name += "'"
+            self.add_rows([*terms, (0, column, -1.0)], constants, "L=", name)
+            self.integers.add(column)
+            names.append(name)
+        return names
 
     def add_rows(self, terms: Terms, constants: list[float], cone: str, name: str) -> None:
         first = len(self.b)
@@ -140,6 +167,18 @@ class _Reader:
         self.b += constants
         self.cones.append((cone, len(constants)))
         self.row_names += [name] if len(constants) == 1 else [f"{name}[{i + 1}]" for i in range(len(constants))]
+
+
+def _ends(region: dict[str, Any], kind: str, size: int, where: str) -> dict[str, Vector]:
+    ends = {key: numbers(region, key, where) for _, key in BOUND_SETS[kind]}
+    for values in ends.values():
+        _check_dimension(values.size, size, where)
+    if "value" not in ends:
+        infinite = np.full(size, np.inf)
+        bounds.check(ends.get("lower", -infinite), ends.get("upper", infinite), lambda _: where)
+    elif np.isinf(ends["value"]).any():
+        raise SocpError(f'{where}: the "value" of an equality must be finite')
+    return ends
 
 
 def _check_dimension(of_set: int, of_function: int, where: str) -> None:

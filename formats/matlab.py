@@ -18,6 +18,7 @@ from formats.arrays import Workspace, sparse_columns, sparse_entries
 from formats.errors import SocpError
 
 HEADER_BYTES = 128
+VERSIONS = {b"\x00\x01IM": "5.0", b"\x01\x00MI": "5.0", b"\x00\x02IM": "7.3", b"\x02\x00MI": "7.3"}
 NUMBER_TYPES = {1: "i1", 2: "u1", 3: "i2", 4: "u2", 5: "i4", 6: "u4", 7: "f4", 9: "f8", 12: "i8", 13: "u8"}
 MATRIX, COMPRESSED = 14, 15
 STRUCT_CLASS, SPARSE_CLASS, NUMERIC_CLASSES, OPAQUE_CLASS = 2, 5, range(6, 16), 17
@@ -26,6 +27,12 @@ V4_TYPES = ("f8", "f4", "i4", "i2", "u2", "u1")
 V4_TEXT, V4_SPARSE = 1, 2
 
 Element = tuple[int, memoryview]
+
+
+def version(data: bytes) -> str | None:
+    """The header's last four bytes tell it. Its text is free, and counts only where they are missing or damaged."""
+    by_text = (name for name in VERSIONS.values() if data.startswith(f"MATLAB {name} MAT-file".encode()))
+    return VERSIONS.get(data[HEADER_BYTES - 4 : HEADER_BYTES]) or next(by_text, None)
 
 
 def read(data: bytes) -> Workspace:

@@ -47,11 +47,26 @@ class Model:
             raise SocpError(
                 f"the sizes do not match: A is {rows} by {columns}, b has {self.b.size} entries and c has {self.c.size}"
             )
-        for name, values in (("c", self.c), ("A", self.A.data), ("b", self.b), ("the offset", self.offset)):
-            if not np.isfinite(values).all():
-                raise SocpError(f"{name} holds a value that is not finite (NaN or Inf)")
+        for name, values in (("c", self.c), ("A", self.A), ("b", self.b)):
+            check_finite(name, values, self.first_index)
+        if not np.isfinite(self.offset):
+            raise SocpError("the offset holds a value that is not finite (NaN or Inf)")
         _check_cones(self.variables, self.c.size, "variables")
         _check_cones(self.constraints, self.b.size, "rows")
+
+
+def check_finite(name: str, values: Vector | sparse.csr_array, first_index: int) -> None:
+    entries = values if isinstance(values, np.ndarray) else values.data
+    if (is_finite := np.isfinite(entries)).all():
+        return
+    k = int(is_finite.argmin())
+    if isinstance(values, np.ndarray):
+        place = f"entry {k + first_index}"
+    else:
+        row = np.searchsorted(values.indptr, k, "right") - 1
+        place = f"row {row + first_index}, column {values.indices[k] + first_index}"
+    found = "NaN, NA, null or text" if np.isnan(entries[k]) else entries[k]
+    raise SocpError(f"{name} is not finite at {place} (counted from {first_index}): found {found}")
 
 
 def check_cone(name: str, size: int) -> None:

@@ -9,7 +9,7 @@ from typing import Any
 
 import numpy as np
 
-from formats import limits
+from formats import bounds, limits
 from formats.algebra.affine import Affine, add_up
 from formats.algebra.expressions import Expression, Interval
 from formats.algebra.formulas import Formula
@@ -68,6 +68,7 @@ class _Formulas:
         if not self.shapes:
             raise SocpError("the model has no [variables]")
         self.box = Interval(*map(np.concatenate, zip(*self.bounds)))
+        bounds.check(*self.box, lambda j: f"variables.{self.variable_names[j]}")
 
         if len(senses := [key for key in document if key in SENSES]) > 1:
             raise SocpError("a model has one objective: minimize or maximize")
@@ -116,10 +117,8 @@ class _Formulas:
         limits.check_size(first + math.prod(max(size, 1) for size in shape), "variables")
         self.budget.spend(items=(count := math.prod(shape)))
         ends = [self.numbers(declaration.get(key, end)) for key, end in (("lower", -math.inf), ("upper", math.inf))]
-        if any(end.size not in (1, count) for end in ends) or np.isposinf(ends[0]).any() or np.isneginf(ends[1]).any():
-            raise SocpError(
-                f"lower and upper must each be one number or {count} of them, and not infinite on the wrong side"
-            )
+        if any(end.size not in (1, count) for end in ends):
+            raise SocpError(f"lower and upper must each be one number or {count} of them")
         self.bounds.append(Interval(*(np.broadcast_to(end, count) for end in ends)))
         self.shapes[name], self.names[name] = shape, Nest.of_variables(shape, first)
         self.variable_names.add(count, lambda k: name + "".join(f"[{i}]" for i in np.unravel_index(k, shape)))
@@ -153,7 +152,7 @@ class _Formulas:
             program.label = "objective"
             objective = program.upper(self.objective * sense) * sense
         for cone, word, ends, needs_row in (("L+", "lower", low, low != 0), ("L-", "upper", high, True)):
-            columns = np.flatnonzero(needs_row & (abs(ends) < limits.NO_BOUND))
+            columns = np.flatnonzero(needs_row & ~bounds.is_absent(cone, -ends))
             program.add_bounds(cone, word, columns, ends[columns])
 
         A, b = program.matrix()
