@@ -4,12 +4,16 @@ import functools
 from typing import Any
 
 import numpy as np
-from scipy import sparse
 
 import socpcli
+from formats.bounds import is_absent
+from formats.limits import NO_BOUND
+from formats.model import entry_cones
+from socpcli import driver
 from socpcli.extras import require
 from socpcli.methods import METHODS
 from socpcli.result import Result, Status
+from socpcli.settings import Settings
 
 require("cvxpy", "cvxpy")
 
@@ -35,10 +39,10 @@ class SOCP(ConicSolver):
 
     Options are those of `socpcli.solve`, given here or to `problem.solve`. When a problem is solved again
     after its parameters have changed, it starts from its last answer unless `warm_start=False`.
-    `problem.solver_stats.extra_stats` is the Result.
+    `verbose=True` logs the iterations to standard error. `problem.solver_stats.extra_stats` is the Result.
     """
 
-    BOUNDED_VARIABLES = True
+    BOUNDED_VARIABLES = False  # CVXPY then turns bounds into rows. Version 1.6 would otherwise drop them.
     SUPPORTED_CONSTRAINTS: Any = [*ConicSolver.SUPPORTED_CONSTRAINTS, cvxpy.constraints.SOC]  # noqa: RUF012
 
     def __init__(self, method: str = "ipm", **options: Any) -> None:
@@ -72,9 +76,9 @@ class SOCP(ConicSolver):
         problem, cache = _problem(data), {} if solver_cache is None else solver_cache
         start = cache.get(self.name()) if warm_start else None
         options = self.options | {key: value for key, value in solver_opts.items() if key != "use_quad_obj"}
-        result = socpcli.solve(
-            problem, start=start if start and problem.source.fits(start.x, start.y) else None, **options
-        )
+        if start and not problem.source.fits(start.x, start.y):
+            start = None
+        result = driver.run(problem, Settings(**options), start, _log() if verbose else None)
         if result.status == Status.INTERRUPTED:
             raise KeyboardInterrupt
         if result.status == Status.OPTIMAL:
@@ -94,7 +98,9 @@ class SOCP(ConicSolver):
             for y, constraints in ((solution.y[:split], self.EQ_CONSTR), (solution.y[split:], self.NEQ_CONSTR)):
                 duals |= utilities.get_dual_values(y, utilities.extract_dual_value, inverse_data[constraints])
         if status == cvxpy.SOLVER_ERROR or solution.objective is None:
-            return failure_solution(cvxpy.SOLVER_ERROR if status == cvxpy.USER_LIMIT else status, statistics, duals)
+            failure = failure_solution(cvxpy.SOLVER_ERROR if status == cvxpy.USER_LIMIT else status, statistics)
+            failure.dual_vars = duals  # The certificate. Before CVXPY 1.9, failure_solution does not take it.
+            return failure
         value = solution.objective + inverse_data["offset"]
         return Solution(status, value, {inverse_data[self.VAR_ID]: solution.x}, duals, statistics)
 
@@ -110,13 +116,14 @@ for _method in METHODS.keys() - cvxpy.Problem.REGISTERED_SOLVE_METHODS.keys():
     cvxpy.Problem.register_solve(_method, functools.partial(_solve_by, _method))
 
 
+def _log() -> driver.Observer:
+    from socpcli.report.solves import Log
+
+    return Log()
+
+
 def _problem(data: dict[str, Any]) -> socpcli.Problem:
-    """The variables' bounds become rows after CVXPY's own, whose multipliers it does not ask for."""
-    sizes, identity = data["dims"], sparse.eye_array(data["c"].size, format="csr")
+    sizes = data["dims"]
     cones = [("L=", sizes.zero), ("L+", sizes.nonneg), *(("Q", size) for size in sizes.soc)]
-    A, b = [-data["A"]], [data["b"].clip(-1e30, 1e30)]
-    for cone, bounds in (("L+", data.get("lower_bounds")), ("L-", data.get("upper_bounds"))):
-        if bounds is not None:
-            finite = np.isfinite(bounds)
-            A, b, cones = [*A, identity[finite]], [*b, -bounds[finite]], [*cones, (cone, int(finite.sum()))]
-    return socpcli.Problem.from_arrays(data["c"], sparse.vstack(A), np.concatenate(b), constraints=cones)
+    b = np.where(is_absent(entry_cones(cones), data["b"]), NO_BOUND, data["b"])
+    return socpcli.Problem.from_arrays(data["c"], -data["A"], b, constraints=cones)

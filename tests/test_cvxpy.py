@@ -1,15 +1,20 @@
+import re
+
 import cvxpy as cp
 import numpy as np
 import pytest
 from cvxpy.tests.solver_test_helpers import StandardTestLPs, StandardTestSOCPs
 
+from socpcli import SocpError
 from socpcli.cvxpy import SOCP
 
+# One imports another solver, SDPA. The other is for solvers that take bounds as such, not as rows.
+NOT_FOR_US = ("test_lp_7", "test_lp_bound_attr")
 STANDARD = [
     getattr(group, name)
     for group in (StandardTestLPs, StandardTestSOCPs)
     for name in dir(group)
-    if name.startswith(("test_lp", "test_socp")) and name != "test_lp_7"  # That one imports another solver, SDPA.
+    if name.startswith(("test_lp", "test_socp")) and name not in NOT_FOR_US
 ]
 
 
@@ -44,3 +49,34 @@ def test_statuses():
         problem = cp.Problem(cp.Minimize(objective), constraints)
         problem.solve(solver=SOCP(), **options)
         assert problem.status == status
+
+
+def test_a_certificate_is_in_the_dual_values_where_cvxpy_passes_it_on():
+    x = cp.Variable()
+    problem = cp.Problem(cp.Minimize(x), [above := 2 * x >= 4, below := x <= 1])
+    assert problem.solve(solver=SOCP()) == np.inf
+    assert problem.solver_stats.extra_stats.y == pytest.approx([0.5, 1])
+    if np.lib.NumpyVersion(cp.__version__) >= "1.9.0":
+        assert (above.dual_value, below.dual_value) == pytest.approx((0.5, 1))
+
+
+def test_the_attributes_of_variables_hold():
+    x, y = cp.Variable(2, bounds=[np.array([1, -np.inf]), np.array([np.inf, 5])]), cp.Variable(nonneg=True)
+    assert cp.Problem(cp.Minimize(x[0] - x[1] + y)).solve(solver=SOCP()) == pytest.approx(-4)
+
+
+def test_only_a_bound_on_its_slack_side_is_infinite():
+    x = cp.Variable()
+    for constraint in (1e35 * x == 3e35, 1e35 * x >= 3e35):
+        assert cp.Problem(cp.Minimize(x), [constraint, x <= np.inf]).solve(solver=SOCP()) == pytest.approx(3)
+    with pytest.raises(SocpError, match="not finite"):
+        cp.Problem(cp.Minimize(x), [x >= np.inf]).solve(solver=SOCP())
+
+
+@pytest.mark.parametrize("verbose", [False, True])
+def test_verbose_shows_the_log(capfd, verbose):
+    x = cp.Variable(2)
+    problem = cp.Problem(cp.Minimize(cp.sum(x)), [cp.norm(x) <= 1])
+    problem.solve(solver=SOCP(), verbose=verbose)
+    logged = re.findall(r"^ +(\d+) +-?\d\.\d+e", capfd.readouterr().err, re.MULTILINE)
+    assert list(map(int, logged)) == (list(range(problem.solver_stats.num_iters + 1)) if verbose else [])
