@@ -2,7 +2,9 @@ import itertools
 import json
 import re
 from dataclasses import replace
+from types import SimpleNamespace
 
+import highspy
 import numpy as np
 import pytest
 from hypothesis import given, settings
@@ -14,6 +16,7 @@ from formats.problems import read_model, write_model
 from socpcli import driver
 from socpcli.analysis.blocks import count_states
 from socpcli.analysis.sensitivity import Direction, sensitivity
+from socpcli.methods import simplex
 from socpcli.settings import Settings
 from tests.support import (
     PLANTERS,
@@ -152,6 +155,45 @@ def test_the_table_is_cut_and_names_degeneracy():
 def test_a_larger_cone_is_refused_by_name():
     with pytest.raises(socpcli.SocpError, match=r"rows 1 to 8 has dimension 8: use --method ipm"):
         socpcli.solve(socpcli.read(SAMPLES / "portfolio.cbf"), "simplex")
+
+
+@pytest.mark.parametrize(("b_size", "c_size"), [(1e25, 1), (1, 1e25)])
+def test_highs_takes_no_finite_number_for_infinity(b_size, c_size):
+    problem = socpcli.Problem.from_arrays(
+        c_size * np.array([1, 2]), [[1, 1], [1, -1]], b_size * np.array([-3, 1]), [("L+", 2)]
+    )
+    result = socpcli.solve(problem, "simplex", presolve=False)
+    assert (result.status, result.objective) == ("optimal", pytest.approx(5e25))
+
+
+def test_a_model_that_highs_rejects_is_refused_with_the_cause():
+    problem = socpcli.Problem.from_arrays([1, 2], [[1e35, 1e35], [1, -1]], [-3e35, 1], [("L+", 2)])
+    with pytest.raises(socpcli.SocpError, match=r"HiGHS refused .* 1\.0e\+35"):
+        socpcli.solve(problem, "simplex", presolve=False)
+    assert socpcli.solve(problem, "simplex").objective == pytest.approx(5)
+
+
+def test_highs_stops_by_itself_when_no_time_is_left():
+    problem = Planted(solvable(np.random.default_rng(0), [("L+", 80)], [("L=", 30)])).problem
+    for limit, is_solved in ((None, True), (0, False)):
+        events = simplex.iterate(problem, Settings(max_iter=1000, time_limit=limit))
+        assert any(event.error < 1e-8 for event in events) == is_solved
+
+
+def test_each_run_of_highs_gets_the_time_that_is_left(monkeypatch):
+    run, clock, limits = highspy.Highs.run, [0.0], []
+
+    def run_for_100_seconds(highs):
+        limits.append(highs.getOptions().time_limit - highs.getRunTime())
+        clock[0] += 100
+        return run(highs)
+
+    monkeypatch.setattr(highspy.Highs, "run", run_for_100_seconds)
+    monkeypatch.setattr("socpcli.methods.simplex.highs.time", SimpleNamespace(perf_counter=lambda: clock[0]))
+    problem = socpcli.Problem.from_arrays([1, 1], [[1, 1], [1, 2]], [1, -1], [("L+", 2)])
+    list(simplex.iterate(problem, Settings(max_iter=1000, time_limit=1000)))
+    # At each of two tolerances: the infeasible LP, and one for each side's certificate.
+    assert limits == pytest.approx([1000, 900, 800, 700, 600, 500], abs=1e-6)
 
 
 def test_a_chain_starts_from_the_last_basis(tmp_path):

@@ -1,7 +1,9 @@
 """HiGHS's dual simplex method on the LP."""
 
 import functools
+import math
 import threading
+import time
 from collections.abc import Generator, Iterator
 from concurrent.futures import ThreadPoolExecutor, wait
 from typing import Any
@@ -10,8 +12,10 @@ import highspy
 import numpy as np
 from scipy import sparse
 
+from formats.errors import SocpError
 from socpcli.accuracy import measure
 from socpcli.cones import FREE, NONNEGATIVE, Cones, Mask
+from socpcli.linalg.vectors import largest
 from socpcli.presolve.step import Step, dualise
 from socpcli.problem import Point, Problem, compact
 from socpcli.result import Progress
@@ -19,11 +23,21 @@ from socpcli.settings import Settings
 
 TOLERANCES = (1e-7, 1e-10)  # HiGHS's default, then its least, if the first vertex is not accepted.
 PAUSE = 0.05  # Seconds between looks at the limits.
+OPTIONS = {
+    "output_flag": False,
+    "solver": "simplex",
+    "small_matrix_value": 1e-12,  # The least that it allows.
+    "large_matrix_value": 1e30,
+    # By default it takes 1e20 for infinity. Here every finite number is data.
+    "infinite_bound": math.inf,
+    "infinite_cost": math.inf,
+}
 
 State, Place = highspy.HighsModelStatus, highspy.HighsBasisStatus
 
 
 def pivots(lp: Problem, settings: Settings, basis: Mask | None) -> Iterator[Progress]:
+    deadline = time.perf_counter() + (math.inf if settings.time_limit is None else settings.time_limit)
     origin = Point(np.zeros(lp.c.size), np.zeros(lp.b.size))
     yield Progress(0, lambda: origin, error=measure(lp, origin).worst + 1, pivots=0)
     if not lp.A.nnz:
@@ -32,10 +46,9 @@ def pivots(lp: Problem, settings: Settings, basis: Mask | None) -> Iterator[Prog
     highs, count = _load(lp, basis), 0
     for tolerance in TOLERANCES:
         highs.setOptionValue("simplex_iteration_limit", min(max((settings.max_iter or 0) - count, 0), 2**31 - 1))
-        yield from _run(highs, count, tolerance)
-        count += max(highs.getInfo().simplex_iteration_count, 0)
-        if highs.getModelStatus() not in (State.kOptimal, State.kIterationLimit):
-            count = yield from _certificates(lp, count, tolerance)
+        count = yield from _run(highs, count, tolerance, deadline)
+        if highs.getModelStatus() not in (State.kOptimal, State.kIterationLimit, State.kTimeLimit):
+            count = yield from _certificates(lp, count, tolerance, deadline)
         solution, places = highs.getSolution(), highs.getBasis()
         point = Point(np.array(solution.col_value), np.array(solution.row_dual)) if solution.value_valid else origin
         is_basic = np.array([place == Place.kBasic for place in (*places.col_status, *places.row_status)])
@@ -62,15 +75,19 @@ def _without_matrix(lp: Problem) -> Iterator[Progress]:
 def _load(lp: Problem, basis: Mask | None) -> Any:
     highs: Any = highspy.Highs()
     (m, n), inf = lp.A.shape, highspy.kHighsInf
-    options = {"output_flag": False, "solver": "simplex", "small_matrix_value": 1e-12, "large_matrix_value": 1e30}
-    for option, value in options.items():
+    for option, value in OPTIONS.items():
         highs.setOptionValue(option, value)
     is_free = lp.variables.kinds == FREE
-    highs.passModel(
+    status = highs.passModel(
         n, m, lp.A.nnz, highspy.MatrixFormat.kRowwise, highspy.ObjSense.kMinimize, 0.0,
         lp.c, np.where(is_free, -inf, 0), np.full(n, inf), -lp.b, np.where(lp.rows.kinds == NONNEGATIVE, inf, -lp.b),
         lp.A.indptr, lp.A.indices, lp.A.data, np.zeros(n, np.int32),
     )  # fmt: skip
+    if status == highspy.HighsStatus.kError:
+        raise SocpError(
+            f"HiGHS refused the LP, whose largest matrix entry is {largest(lp.A.data):.1e} "
+            f"(its limit is {OPTIONS['large_matrix_value']:g}): use other units, or --method ipm"
+        )
     if basis is not None:
         given = highspy.HighsBasis()
         at_rest = [Place.kZero if free else Place.kLower for free in is_free] + [Place.kLower] * m
@@ -80,8 +97,10 @@ def _load(lp: Problem, basis: Mask | None) -> Any:
     return highs
 
 
-def _run(highs: Any, count: int, tolerance: float) -> Generator[Progress, None, None]:
-    """Run in another thread, so that this one hears Ctrl-C and can let the driver check the time."""
+def _run(highs: Any, count: int, tolerance: float, deadline: float) -> Generator[Progress, None, int]:
+    """Run in another thread, so that this one hears Ctrl-C, and return the count of pivots so far."""
+    # Its presolve cannot be interrupted, but heeds this limit. Its clock counts the earlier runs too.
+    highs.setOptionValue("time_limit", highs.getRunTime() + max(deadline - time.perf_counter(), 0.0))
     for option in ("primal_feasibility_tolerance", "dual_feasibility_tolerance"):
         highs.setOptionValue(option, tolerance)
     abandoned = threading.Event()
@@ -93,10 +112,12 @@ def _run(highs: Any, count: int, tolerance: float) -> Generator[Progress, None, 
                 yield Progress(count)
         finally:
             abandoned.set()
+    running.result()  # Raises what the thread did, such as MemoryError.
     highs.cbSimplexInterrupt.clear()
+    return count + max(highs.getInfo().simplex_iteration_count, 0)
 
 
-def _certificates(lp: Problem, count: int, tolerance: float) -> Generator[Progress, None, int]:
+def _certificates(lp: Problem, count: int, tolerance: float, deadline: float) -> Generator[Progress, None, int]:
     """Find each side's least total violation. Its multipliers are a ray, and a far cleaner one than HiGHS's own."""
     for side in (Step.nothing(lp), dualise(lp)):
         A, rows = side.problem.A, side.problem.rows
@@ -108,8 +129,7 @@ def _certificates(lp: Problem, count: int, tolerance: float) -> Generator[Progre
             variables=side.problem.variables + Cones.of(NONNEGATIVE, slacks.shape[1]),
         )
         highs = _load(elastic, None)
-        yield from _run(highs, count, tolerance)
-        count += max(highs.getInfo().simplex_iteration_count, 0)
+        count = yield from _run(highs, count, tolerance, deadline)
         if (solution := highs.getSolution()).dual_valid:
             ray = Point(np.zeros(A.shape[1]), np.array(solution.row_dual), 0.0)
             yield Progress(count, functools.partial(side.undo, ray), ray_error=0.0, pivots=count)
