@@ -29,8 +29,8 @@ $(VENV)/installed: $(BUILD_INPUTS) | $(BIN)/python
 	$(BIN)/python -m compileall -q formats socpcli
 	touch $@
 
-# Only the extra's requirements: installing the extra itself would compile the kernels again.
+# Only the extras' requirements: installing the extras themselves would compile the kernels again.
 $(VENV)/tools: pyproject.toml | $(BIN)/python
-	$(BIN)/python -c "import tomllib; print(*tomllib.load(open('pyproject.toml', 'rb'))['project']['optional-dependencies']['dev'], sep='\n')" > $@.txt
+	$(BIN)/python -c "import tomllib; print(*sum(tomllib.load(open('pyproject.toml', 'rb'))['project']['optional-dependencies'].values(), []), sep='\n')" | grep -v '^socpcli' > $@.txt
 	$(BIN)/python -m pip install --quiet --requirement $@.txt
 	touch $@

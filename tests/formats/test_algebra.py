@@ -109,7 +109,8 @@ def test_random_models_agree_with_direct_evaluation_and_cvxpy(rng):
     in_cvxpy = [
         eval(text.replace("(2 / ", "quotient(2**0.5, "), IN_CVXPY | {"x": x}) for text in (objective, *constraints[:2])
     ]
-    peer = cp.Problem(cp.Minimize(in_cvxpy[0]), [*in_cvxpy[1:], cp.abs(x) <= 2]).solve(solver=cp.CLARABEL)
+    same = cp.Problem(cp.Minimize(in_cvxpy[0]), [*in_cvxpy[1:], cp.abs(x) <= 2])
+    peer = same.solve(solver=cp.CLARABEL, use_quad_obj=False)  # CVXPY 1.6 fails on some quadratic objectives.
     assert result.objective == pytest.approx(peer, abs=1e-5)
 
 
