@@ -75,8 +75,7 @@ def _dissected(graph: Graph, by_degree: Ordering, waits: NDArray[np.bool_], dens
         :, rest
     ]
     left = (edges[rest] + edges[first].T @ edges[first]).tocsr()
-    left.setdiag(False)
-    left.eliminate_zeros()
+    left = left > sparse.eye_array(rest.size, dtype=bool, format="csr")  # SciPy 1.13's setdiag corrupts it.
     if (order := _metis(left)) is None:
         return by_degree
     return Ordering.of(graph, np.concatenate([first, rest[order], np.flatnonzero(dense)], dtype=np.int32))

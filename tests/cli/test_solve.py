@@ -81,7 +81,7 @@ def test_an_output_never_replaces_an_input(tmp_path):
 
 def test_ctrl_c_gives_the_best_point_so_far(tmp_path):
     rng, n = np.random.default_rng(0), 6000
-    A = sparse.random_array((n // 2, n), density=0.002, rng=rng).tocsr()
+    A = sparse.random_array((n // 2, n), density=0.002, random_state=rng).tocsr()
     write_model(Model(rng.random(n), A, -A @ np.ones(n), [("L+", n)], [("L=", n // 2)]), tmp_path / "slow.cbf")
     command = [*SOCP, "solve", "slow.cbf", "-o", "best.json"]
     with subprocess.Popen(command, cwd=tmp_path, stdout=subprocess.PIPE, stderr=subprocess.PIPE, text=True) as process:

@@ -42,13 +42,13 @@ def test_cones_can_be_regularised_too(rng):
 @pytest.mark.parametrize(("m", "density"), [(150, 1.0), (420, 0.02), (900, 0.003)])
 def test_wide_and_tall_supernodes(m, density):
     rng = np.random.default_rng(m)
-    A = sparse.random_array((m, 900), density=density, rng=rng).tocsr()
+    A = sparse.random_array((m, 900), density=density, random_state=rng).tocsr()
     check_against_dense(rng, A, [("Q", 3)] * 200 + [("L+", 300), ("F", m)], Regularisation(0.01))
 
 
 @given(generators)
 def test_the_predicted_fill_is_that_of_a_dense_cholesky_factor(rng):
-    A = sparse.random_array((30, 40), density=0.08, rng=rng).tocsr()
+    A = sparse.random_array((30, 40), density=0.08, random_state=rng).tocsr()
     structure = KKTSystem(compact(A), Cones.from_list([("L+", 70)])).structure
     matrix = sparse.block_array([[None, A.T], [A, None]]).toarray() + 30 * np.eye(70)
     factor = np.linalg.cholesky(matrix[np.ix_(structure.order, structure.order)])
@@ -98,6 +98,6 @@ def test_a_large_cone_is_not_stored_as_a_dense_block():
 
 def test_a_factor_that_cannot_fit_is_refused_with_its_size(monkeypatch):
     monkeypatch.setattr(machine, "memory", lambda: 2**28)
-    A = sparse.random_array((30_000, 30_000), density=2e-4, rng=np.random.default_rng(0))
+    A = sparse.random_array((30_000, 30_000), density=2e-4, random_state=np.random.default_rng(0))
     with pytest.raises(SocpError, match=r"needs [\d.]+ GiB of memory"):
         KKTSystem(compact(A), Cones.from_list([("L+", 60_000)]))
