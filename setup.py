@@ -1,10 +1,11 @@
-"""Compile every Cython kernel; the rest of the build is in pyproject.toml."""
+"""Find the packages and compile every Cython kernel; the rest of the build is in pyproject.toml."""
 
 import os
 import platform
 import sys
 from pathlib import Path
 
+import numpy as np
 from Cython.Build import cythonize
 from setuptools import Extension, setup
 
@@ -23,16 +24,31 @@ DIRECTIVES = {
 }
 
 
+def installed_name(path: Path) -> str:
+    """`formats/` is installed inside `socpcli`, where a user's own formats.py cannot shadow it."""
+    return ".".join(("socpcli", *path.parts) if path.parts[0] == "formats" else path.parts)
+
+
+def found(pattern: str) -> list[Path]:
+    return sorted(path for folder in ("formats", "socpcli") for path in Path(folder).rglob(pattern))
+
+
 def extension(source: Path) -> Extension:
-    flags = FLAGS + REORDER_SUMS * (source.parent.name == "linalg")
+    flags = FLAGS + REORDER_SUMS * (source.parent.name in ("base", "linalg"))
     flags += AVX2 * (source.stem.endswith("_avx2") and platform.machine() == "x86_64")
     flags += SHORT_LOOPS * (source.stem.startswith("_ldl") or source.parent.name == "cones")
-    name = ".".join(source.with_suffix("").parts)
-    return Extension(name, [source.as_posix()], extra_compile_args=[] if sys.platform == "win32" else flags)
+    return Extension(
+        installed_name(source.with_suffix("")),
+        [source.as_posix()],
+        include_dirs=[np.get_include()],
+        define_macros=[("NPY_NO_DEPRECATED_API", "NPY_2_0_API_VERSION")],
+        extra_compile_args=[] if sys.platform == "win32" else flags,
+    )
 
 
-sources = sorted(source for package in ("formats", "socpcli") for source in Path(package).rglob("*.pyx"))
 setup(
-    ext_modules=cythonize(list(map(extension, sources)), build_dir="build", compiler_directives=DIRECTIVES),
+    packages=[installed_name(path.parent) for path in found("__init__.py")],
+    package_dir={"socpcli": "socpcli", "socpcli.formats": "formats"},
+    ext_modules=cythonize(list(map(extension, found("*.pyx"))), build_dir="build", compiler_directives=DIRECTIVES),
     options={"build_ext": {"parallel": os.cpu_count()}},
 )

@@ -11,9 +11,9 @@ from rich.console import Console
 from rich.table import Table
 from rich.text import Text
 from scipy import sparse
+from socpcli.formats.model import Model
 
 import socpcli
-from formats.model import Model
 from socpcli.cones import LORENTZ, NONNEGATIVE, ZERO
 from socpcli.presolve import bare
 from socpcli.presolve.forms import inequality_form

@@ -15,10 +15,10 @@ from pathlib import Path
 
 import numpy as np
 from common import print_table, time_peer, timed
+from socpcli.formats.model import Model
+from socpcli.formats.problems import read_model
 
 import socpcli
-from formats.model import Model
-from formats.problems import read_model
 from socpcli.batch.inputs import expand
 from socpcli.generators.cai_freund import cai_freund
 from socpcli.generators.ito_hayashi import ito_hayashi

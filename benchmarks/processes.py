@@ -12,8 +12,7 @@ import time
 from pathlib import Path
 
 from common import print_table
-
-from formats.problems import read_model, write_model
+from socpcli.formats.problems import read_model, write_model
 
 SAMPLES = Path(__file__).parent.parent / "samples"
 SOCP = str(Path(sys.executable).with_name("socp"))

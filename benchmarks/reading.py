@@ -8,10 +8,10 @@ from pathlib import Path
 import numpy as np
 from common import print_table, timed
 from scipy import sparse
+from socpcli.formats.model import Model
+from socpcli.formats.problems import write_model
 
 import socpcli
-from formats.model import Model
-from formats.problems import write_model
 
 
 def measure(nonzeros: int, folder: str) -> tuple[int, float, float, float, float]:

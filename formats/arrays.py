@@ -8,10 +8,9 @@ from typing import Any
 
 import numpy as np
 from scipy import sparse
-
-from formats import bounds, limits
-from formats.errors import SocpError
-from formats.model import ConeList, Model, Vector, check_finite, entry_cones, merged
+from socpcli.formats import bounds, limits
+from socpcli.formats.errors import SocpError
+from socpcli.formats.model import ConeList, Model, Vector, check_finite, entry_cones, merged
 
 Workspace = dict[str, Any]
 

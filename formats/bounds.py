@@ -4,10 +4,9 @@ from collections.abc import Callable
 
 import numpy as np
 from numpy.typing import NDArray
-
-from formats.errors import SocpError
-from formats.limits import NO_BOUND
-from formats.model import Vector
+from socpcli.formats.errors import SocpError
+from socpcli.formats.limits import NO_BOUND
+from socpcli.formats.model import Vector
 
 
 def is_absent(cones: str | NDArray[np.str_], b: Vector) -> NDArray[np.bool_]:

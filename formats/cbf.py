@@ -5,12 +5,11 @@ from collections.abc import Iterator
 
 import numpy as np
 from scipy import sparse
-
-from formats import limits
-from formats._scanner import Scanner
-from formats.errors import SocpError, quoted
-from formats.model import ConeList, Model, Vector, check_cone, merged
-from formats.text import read_table, with_decimal_points
+from socpcli.formats import limits
+from socpcli.formats._scanner import Scanner
+from socpcli.formats.errors import SocpError, quoted
+from socpcli.formats.model import ConeList, Model, Vector, check_cone, merged
+from socpcli.formats.text import read_table, with_decimal_points
 
 HEADER = re.compile(rb"^[ \t]*VER[ \t]*(?:#[^\n]*)?$", re.IGNORECASE | re.MULTILINE)
 UNSUPPORTED = {

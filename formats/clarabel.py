@@ -3,12 +3,11 @@
 from typing import Any
 
 from scipy import sparse
-
-from formats import limits
-from formats.arrays import sparse_columns
-from formats.errors import SocpError, quoted
-from formats.json_values import count, member, numbers
-from formats.model import Model, entry_cones
+from socpcli.formats import limits
+from socpcli.formats.arrays import sparse_columns
+from socpcli.formats.errors import SocpError, quoted
+from socpcli.formats.json_values import count, member, numbers
+from socpcli.formats.model import Model, entry_cones
 
 CONES = {"ZeroConeT": "L=", "NonnegativeConeT": "L+", "SecondOrderConeT": "Q"}
 # Saving undoes Clarabel's scaling, so its stand-in for infinity comes back a few roundings short.

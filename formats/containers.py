@@ -6,10 +6,9 @@ import zlib
 from collections.abc import Callable
 
 import numpy as np
-
-from formats import matlab, octave, storage
-from formats.arrays import Workspace
-from formats.errors import SocpError
+from socpcli.formats import matlab, octave, storage
+from socpcli.formats.arrays import Workspace
+from socpcli.formats.errors import SocpError
 
 SNIFFED_BYTES = 1 << 16
 # What decoding raises when a size, a type code or an offset in the data is false.
@@ -35,7 +34,7 @@ def open_arrays(data: bytes) -> tuple[str, Workspace] | bytes:
 def _binary_container(data: bytes) -> tuple[str, Callable[[bytes], Workspace]] | None:
     version = matlab.version(data)
     if version == "7.3" or data.startswith(b"\x89HDF"):
-        from formats import hdf5
+        from socpcli.formats import hdf5
 
         return "MAT v7.3" if version else "HDF5", hdf5.read
     if version:

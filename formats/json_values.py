@@ -6,9 +6,8 @@ import sys
 from typing import Any, TypeVar
 
 import numpy as np
-
-from formats import limits
-from formats.errors import SocpError, quoted
+from socpcli.formats import limits
+from socpcli.formats.errors import SocpError, quoted
 
 OPENING = re.compile(rb'^[ \t]*\{\s*["}]', re.MULTILINE)
 STRING = re.compile(rb'"[^"\\]*+(?:\\.[^"\\]*+)*+"')

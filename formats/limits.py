@@ -1,6 +1,6 @@
 """The sizes past which input is refused before anything is allocated for it."""
 
-from formats.errors import SocpError
+from socpcli.formats.errors import SocpError
 
 MAX_DIMENSION = 50_000_000  # Variables, and rows. Solving needs about 500 bytes for each.
 MAX_NONZEROS = 1_000_000_000  # Sparse indices are 32-bit, and each entry of A is met twice.

@@ -6,11 +6,10 @@ from typing import Any
 
 import numpy as np
 from scipy import sparse
-
-from formats import bounds, limits
-from formats.errors import SocpError, quoted
-from formats.json_values import count, member, number, numbers
-from formats.model import ConeList, Model, Vector, merged
+from socpcli.formats import bounds, limits
+from socpcli.formats.errors import SocpError, quoted
+from socpcli.formats.json_values import count, member, number, numbers
+from socpcli.formats.model import ConeList, Model, Vector, merged
 
 VECTOR_SETS = {
     "Reals": "F",

@@ -12,10 +12,9 @@ from collections.abc import Iterator
 from typing import Any
 
 import numpy as np
-
-from formats import limits
-from formats.arrays import Workspace, sparse_columns, sparse_entries
-from formats.errors import SocpError
+from socpcli.formats import limits
+from socpcli.formats.arrays import Workspace, sparse_columns, sparse_entries
+from socpcli.formats.errors import SocpError
 
 HEADER_BYTES = 128
 VERSIONS = {b"\x00\x01IM": "5.0", b"\x01\x00MI": "5.0", b"\x00\x02IM": "7.3", b"\x02\x00MI": "7.3"}

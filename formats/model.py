@@ -6,8 +6,7 @@ from dataclasses import dataclass, field
 import numpy as np
 from numpy.typing import NDArray
 from scipy import sparse
-
-from formats.errors import SocpError, quoted
+from socpcli.formats.errors import SocpError, quoted
 
 Vector = NDArray[np.float64]
 ConeList = list[tuple[str, int]]

@@ -5,10 +5,10 @@ import re
 from collections.abc import Callable, Mapping
 from typing import Any
 
-from formats import arrays, cbf, clarabel, json_values, mathopt, matlab, sedumi_json, storage
-from formats.containers import open_arrays
-from formats.errors import SocpError, quoted
-from formats.model import Model
+from socpcli.formats import arrays, cbf, clarabel, json_values, mathopt, matlab, sedumi_json, storage
+from socpcli.formats.containers import open_arrays
+from socpcli.formats.errors import SocpError, quoted
+from socpcli.formats.model import Model
 
 FORMULAS = re.compile(rb"\n[ \t]*(\[variables[\].]|(m..imi[sz]e|subject_to)[ \t]*=)|\A\s*(\[variables|m..imi[sz]e)")
 WRITERS: dict[str, Callable[[Model], bytes]] = {
@@ -31,7 +31,7 @@ def read_model(
     try:
         content = open_arrays(storage.load(path) if data is None else data)
         if isinstance(content, bytes) and not cbf.HEADER.search(content) and FORMULAS.search(content):
-            from formats import algebra
+            from socpcli.formats import algebra
 
             return algebra.read(content, parameters or {}, cones)
         model = _parse(content) if isinstance(content, bytes) else arrays.to_model(content[1], content[0])

@@ -2,10 +2,10 @@
 
 from typing import Any
 
-from formats import arrays
-from formats.errors import SocpError
-from formats.json_values import as_numbers, numbers
-from formats.model import Model
+from socpcli.formats import arrays
+from socpcli.formats.errors import SocpError
+from socpcli.formats.json_values import as_numbers, numbers
+from socpcli.formats.model import Model
 
 
 def read(document: dict[str, Any]) -> Model:

@@ -7,13 +7,12 @@ from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
-
-from formats import arrays, json_values, matlab, storage
-from formats._scanner import Scanner
-from formats.containers import open_arrays
-from formats.errors import SocpError, quoted
-from formats.model import Vector
-from formats.text import with_decimal_points
+from socpcli.formats import arrays, json_values, matlab, storage
+from socpcli.formats._scanner import Scanner
+from socpcli.formats.containers import open_arrays
+from socpcli.formats.errors import SocpError, quoted
+from socpcli.formats.model import Vector
+from socpcli.formats.text import with_decimal_points
 
 
 @dataclass(frozen=True)

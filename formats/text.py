@@ -5,10 +5,9 @@ from collections.abc import Sequence
 
 import numpy as np
 from numpy.typing import NDArray
-
-from formats._scanner import Scanner
-from formats.errors import SocpError, quoted
-from formats.model import Vector
+from socpcli.formats._scanner import Scanner
+from socpcli.formats.errors import SocpError, quoted
+from socpcli.formats.model import Vector
 
 COMMA_NUMBER = re.compile(rb"(?<!\S)[-+]?\d*,\d+(?:[eEdD][-+]?\d+)?(?!\S)")
 GROUPED_THOUSANDS = re.compile(rb"[-+]?[1-9]\d{0,2},\d{3}")

@@ -6,13 +6,13 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any
 
-from formats.errors import SocpError
-from formats.model import Model
-from formats.problems import read_model
-from socpcli import driver
+from socpcli.base.settings import Settings
+from socpcli.formats.errors import SocpError
+from socpcli.formats.model import Model
+from socpcli.formats.problems import read_model
 from socpcli.problem import Problem
-from socpcli.result import Result, Status
-from socpcli.settings import Settings
+from socpcli.solver import driver
+from socpcli.solver.result import Result, Status
 
 if TYPE_CHECKING:
     from socpcli.analysis.condition import Condition

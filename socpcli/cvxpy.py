@@ -6,14 +6,14 @@ from typing import Any
 import numpy as np
 
 import socpcli
-from formats.bounds import is_absent
-from formats.limits import NO_BOUND
-from formats.model import entry_cones
-from socpcli import driver
-from socpcli.extras import require
+from socpcli.base.extras import require
+from socpcli.base.settings import Settings
+from socpcli.formats.bounds import is_absent
+from socpcli.formats.limits import NO_BOUND
+from socpcli.formats.model import entry_cones
 from socpcli.methods import METHODS
-from socpcli.result import Result, Status
-from socpcli.settings import Settings
+from socpcli.solver import driver
+from socpcli.solver.result import Result, Status
 
 require("cvxpy", "cvxpy")
 

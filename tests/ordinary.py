@@ -6,8 +6,8 @@ from dataclasses import replace
 import numpy as np
 from scipy import sparse
 from scipy.linalg import expm
+from socpcli.formats.model import Model
 
-from formats.model import Model
 from tests.support import PLANTERS, Planted, complementary, dualised, planted_optimum, random_cones, random_matrix
 
 VERDICTS = ("optimal", "primal_infeasible", "dual_infeasible")

@@ -11,9 +11,9 @@ import numpy as np
 import pytest
 from hypothesis import strategies as st
 from scipy import sparse
+from socpcli.formats.model import Model
 
 import socpcli
-from formats.model import Model
 
 ROOT = Path(__file__).parent.parent
 SAMPLES, CASES = ROOT / "samples", ROOT / "tests" / "cases"

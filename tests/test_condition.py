@@ -8,11 +8,11 @@ import pytest
 from click.testing import CliRunner
 from hypothesis import given, settings
 from scipy import sparse
+from socpcli.formats.model import Model
+from socpcli.formats.problems import read_model, write_model
 
 import socpcli
 from benchmarks.common import time_peer
-from formats.model import Model
-from formats.problems import read_model, write_model
 from socpcli.analysis.condition.perturbation import perturbed
 from socpcli.cli import main
 from socpcli.generators.cai_freund import SHAPES, cai_freund

@@ -8,15 +8,14 @@ from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
-
-from formats import bounds, limits
-from formats.algebra.affine import Affine, add_up
-from formats.algebra.expressions import Expression, Interval
-from formats.algebra.formulas import Formula
-from formats.algebra.program import STYLES, Names, Program
-from formats.algebra.scopes import Budget, Nest
-from formats.errors import SocpError, quoted
-from formats.model import Model, Vector, merged
+from socpcli.formats import bounds, limits
+from socpcli.formats.algebra.affine import Affine, add_up
+from socpcli.formats.algebra.expressions import Expression, Interval
+from socpcli.formats.algebra.formulas import Formula
+from socpcli.formats.algebra.program import STYLES, Names, Program
+from socpcli.formats.algebra.scopes import Budget, Nest
+from socpcli.formats.errors import SocpError, quoted
+from socpcli.formats.model import Model, Vector, merged
 
 DEFAULT_STYLE = "large"  # The fastest on the paper's problems.
 SENSES = {"minimize": 1.0, "minimise": 1.0, "maximize": -1.0, "maximise": -1.0}

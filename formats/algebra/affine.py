@@ -5,9 +5,8 @@ from dataclasses import dataclass, field
 
 import numpy as np
 from numpy.typing import NDArray
-
-from formats.indices import ranges
-from formats.model import Vector
+from socpcli.formats.indices import ranges
+from socpcli.formats.model import Vector
 
 Indices = NDArray[np.intp]
 

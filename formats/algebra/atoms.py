@@ -6,13 +6,12 @@ from fractions import Fraction
 from typing import TYPE_CHECKING
 
 import numpy as np
-
-from formats.algebra.affine import Affine, Indices, add_up
-from formats.algebra.expressions import CONCAVE, Atom, Expression, Interval, refusal
-from formats.model import Vector
+from socpcli.formats.algebra.affine import Affine, Indices, add_up
+from socpcli.formats.algebra.expressions import CONCAVE, Atom, Expression, Interval, refusal
+from socpcli.formats.model import Vector
 
 if TYPE_CHECKING:
-    from formats.algebra.program import Program
+    from socpcli.formats.algebra.program import Program
 
 
 def _magnitude(program: "Program", argument: Expression, source: str) -> Affine:

@@ -5,13 +5,12 @@ from dataclasses import dataclass
 from typing import TYPE_CHECKING, ClassVar, NamedTuple
 
 import numpy as np
-
-from formats.algebra.affine import Affine, Indices, add_up
-from formats.errors import SocpError, quoted
-from formats.model import Vector
+from socpcli.formats.algebra.affine import Affine, Indices, add_up
+from socpcli.formats.errors import SocpError, quoted
+from socpcli.formats.model import Vector
 
 if TYPE_CHECKING:
-    from formats.algebra.program import Program
+    from socpcli.formats.algebra.program import Program
 
 CONVEX, CONCAVE = 1, -1
 

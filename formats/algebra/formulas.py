@@ -5,14 +5,13 @@ import math
 from collections.abc import Iterator, Mapping
 
 import numpy as np
-
-from formats.algebra import operations
-from formats.algebra.affine import Indices
-from formats.algebra.expressions import Expression, refusal
-from formats.algebra.operations import OF_MANY, OF_ONE, Items
-from formats.algebra.scopes import Budget, Nest, Scope
-from formats.errors import SocpError
-from formats.indices import ranges
+from socpcli.formats.algebra import operations
+from socpcli.formats.algebra.affine import Indices
+from socpcli.formats.algebra.expressions import Expression, refusal
+from socpcli.formats.algebra.operations import OF_MANY, OF_ONE, Items
+from socpcli.formats.algebra.scopes import Budget, Nest, Scope
+from socpcli.formats.errors import SocpError
+from socpcli.formats.indices import ranges
 
 LONGEST = 1_000_000  # Characters of one formula.
 OPERATORS = {ast.Mult: operations.multiply, ast.Div: operations.divide, ast.Pow: operations.power}

@@ -5,10 +5,9 @@ from collections.abc import Callable
 from fractions import Fraction
 
 import numpy as np
-
-from formats.algebra.affine import Indices
-from formats.algebra.atoms import Abs, Max, Norm, Power, Quotient, Roots, SumLargest, is_sum_of_powers
-from formats.algebra.expressions import Atom, Expression, refusal
+from socpcli.formats.algebra.affine import Indices
+from socpcli.formats.algebra.atoms import Abs, Max, Norm, Power, Quotient, Roots, SumLargest, is_sum_of_powers
+from socpcli.formats.algebra.expressions import Atom, Expression, refusal
 
 LARGEST_EXPONENT = 1024  # Also the largest denominator of a root's.
 NO_VARIABLES = np.zeros(0)

@@ -9,13 +9,12 @@ from typing import NamedTuple, overload
 
 import numpy as np
 from scipy import sparse
-
-from formats import limits
-from formats.algebra.affine import Affine, Indices
-from formats.algebra.atoms import Power, Roots
-from formats.algebra.expressions import CONCAVE, Expression, Interval, refusal
-from formats.indices import ranges
-from formats.model import ConeList, Vector
+from socpcli.formats import limits
+from socpcli.formats.algebra.affine import Affine, Indices
+from socpcli.formats.algebra.atoms import Power, Roots
+from socpcli.formats.algebra.expressions import CONCAVE, Expression, Interval, refusal
+from socpcli.formats.indices import ranges
+from socpcli.formats.model import ConeList, Vector
 
 STYLES = ("small", "mixed", "large")
 SHORT = 8  # Entries of a bound that is worth repeating in many rows; a longer one gets a variable.

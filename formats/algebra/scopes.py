@@ -6,11 +6,10 @@ from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
-
-from formats.algebra.affine import Affine, Indices
-from formats.algebra.expressions import Expression
-from formats.errors import SocpError
-from formats.model import Vector
+from socpcli.formats.algebra.affine import Affine, Indices
+from socpcli.formats.algebra.expressions import Expression
+from socpcli.formats.errors import SocpError
+from socpcli.formats.model import Vector
 
 MAX_EXPANSION = 20_000_000  # Items that all generators together may run through.
 MAX_WORK = 200_000_000  # Those items, each counted once for every operation on it.

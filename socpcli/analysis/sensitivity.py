@@ -10,16 +10,16 @@ import numpy as np
 from scipy import sparse
 from scipy.sparse.linalg import splu
 
-from formats.errors import SocpError
-from formats.model import Vector
-from socpcli import driver
 from socpcli.analysis.blocks import block_states
 from socpcli.analysis.support import Side
+from socpcli.base.settings import Settings
 from socpcli.cones import NONNEGATIVE, ZERO, Cones, Mask
+from socpcli.formats.errors import SocpError
+from socpcli.formats.model import Vector
 from socpcli.methods.simplex import linear_form
 from socpcli.problem import Problem
-from socpcli.result import Result, Status
-from socpcli.settings import Settings
+from socpcli.solver import driver
+from socpcli.solver.result import Result, Status
 
 ROUNDING = 1e-11  # Beside the terms of a value, or the largest of a move.
 BATCH_ENTRIES = 1 << 21  # Moves are worked out in dense batches of this size.

@@ -9,13 +9,13 @@ from typing import Any
 import numpy as np
 from scipy import sparse
 
-from formats.errors import SocpError
 from socpcli.cones import FREE, ZERO
-from socpcli.linalg.kkt import LARGEST_BLOCK, Layout
-from socpcli.preparation import prepare
+from socpcli.formats.errors import SocpError
+from socpcli.kkt.system import LARGEST_BLOCK, Layout
 from socpcli.presolve import Step, drop_residue
 from socpcli.presolve.step import probe
 from socpcli.problem import Problem
+from socpcli.solver.preparation import prepare
 
 LARGE_CLIQUE = 40  # The pairs of a larger one are counted, not listed.
 BATCH_ENTRIES = 1 << 22

@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from formats.model import ConeList, Model, Vector
+from socpcli.formats.model import ConeList, Model, Vector
 
 
 def summarise(model: Model) -> dict[str, Any]:

@@ -5,10 +5,10 @@ from typing import Any
 
 import numpy as np
 
-from formats.model import ConeList, Model, Vector
-from socpcli.accuracy import slacks
+from socpcli.formats.model import ConeList, Model, Vector
 from socpcli.problem import Problem
-from socpcli.result import Result, Status
+from socpcli.problem.accuracy import slacks
+from socpcli.solver.result import Result, Status
 
 NEGLIGIBLE = 1e-6  # Beside the largest weight. An interior-point ray is never exactly 0 anywhere.
 LISTED = 20

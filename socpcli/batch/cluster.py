@@ -8,12 +8,12 @@ import threading
 from concurrent import futures
 from typing import Any, NamedTuple
 
-from formats import storage
-from formats.errors import SocpError
+from socpcli.base.extras import require
 from socpcli.batch.executors import Finished
 from socpcli.batch.jobs import Job, Outcome, describe_failure
-from socpcli.extras import require
-from socpcli.result import Status
+from socpcli.formats import storage
+from socpcli.formats.errors import SocpError
+from socpcli.solver.result import Status
 
 CONNECT_SECONDS = 10
 POLL_SECONDS = 0.2  # Between looks at whether a task is still wanted, or the scheduler still there.

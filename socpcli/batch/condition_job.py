@@ -10,7 +10,7 @@ from socpcli.analysis.condition.side import Feasibility
 from socpcli.batch.jobs import Job, Outcome
 from socpcli.problem import Problem
 from socpcli.report.records import Record, condition_record
-from socpcli.result import Status
+from socpcli.solver.result import Status
 
 
 @dataclass(kw_only=True)

@@ -4,7 +4,7 @@ from collections.abc import Callable, Generator, Sequence
 from typing import Protocol
 
 from socpcli.batch.jobs import Job, Outcome
-from socpcli.result import Status
+from socpcli.solver.result import Status
 
 BACKLOG = 1000  # Records that may wait behind a slow file, which bounds the memory of a batch.
 

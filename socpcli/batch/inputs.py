@@ -3,8 +3,8 @@
 import os
 from collections.abc import Iterable
 
-from formats import storage
-from formats.errors import SocpError
+from socpcli.formats import storage
+from socpcli.formats.errors import SocpError
 
 PROBLEM_SUFFIXES = (".cbf", ".mat", ".json", ".toml")
 SAVED_SUFFIXES = (".solution.json", ".condition.json")

@@ -8,14 +8,14 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from formats import storage
-from formats.errors import SocpError
-from formats.model import Model
-from formats.solutions import Solution
 from socpcli.api import Reading
+from socpcli.formats import storage
+from socpcli.formats.errors import SocpError
+from socpcli.formats.model import Model
+from socpcli.formats.solutions import Solution
 from socpcli.problem import Problem
 from socpcli.report.records import Record, condition_record
-from socpcli.result import Progress, Result, Status
+from socpcli.solver.result import Progress, Result, Status
 
 if TYPE_CHECKING:
     from socpcli.analysis.condition import Condition

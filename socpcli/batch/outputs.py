@@ -7,10 +7,10 @@ import re
 from collections import defaultdict
 from collections.abc import Callable, Hashable, Iterator, Sequence
 
-from formats import storage
-from formats.errors import SocpError
 from socpcli.batch.jobs import Job, Outcome
 from socpcli.batch.saved import Saved, encode, file_hash, read_document
+from socpcli.formats import storage
+from socpcli.formats.errors import SocpError
 
 LONGEST_STEM = 200  # Bytes. With a hash and a suffix it stays within the 255 that file systems allow.
 NAME_HASH = re.compile(r"\.[0-9a-f]{12}$")

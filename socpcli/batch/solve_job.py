@@ -2,17 +2,17 @@
 
 from dataclasses import dataclass
 
-from formats.solutions import Solution, read_solution
-from socpcli import driver
 from socpcli.analysis.blocks import count_states
 from socpcli.analysis.support import certificate
+from socpcli.base.settings import Settings
 from socpcli.batch.jobs import Job, Outcome
+from socpcli.formats.solutions import Solution, read_solution
 from socpcli.methods import METHODS
 from socpcli.problem import Problem
 from socpcli.report.records import Record, solve_record
-from socpcli.result import Result, Status
-from socpcli.settings import Settings
-from socpcli.verification import judge_solution
+from socpcli.solver import driver
+from socpcli.solver.result import Result, Status
+from socpcli.solver.verification import judge_solution
 
 CONFIRMING_SLACK = 100  # Times the tolerance: an `optimal` result may have missed it by that much.
 

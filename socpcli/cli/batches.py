@@ -10,15 +10,15 @@ from typing import TYPE_CHECKING, Any
 
 import click
 
-from formats import storage
-from formats.errors import SocpError
 from socpcli.batch import inputs
 from socpcli.batch.executors import Executor, InProcess, in_order
 from socpcli.batch.jobs import Job, Outcome
 from socpcli.cli import common
+from socpcli.formats import storage
+from socpcli.formats.errors import SocpError
 from socpcli.report import records
 from socpcli.report.records import Record
-from socpcli.result import Status
+from socpcli.solver.result import Status
 
 if TYPE_CHECKING:
     from socpcli.batch.outputs import OutputFolder

@@ -8,13 +8,13 @@ from typing import Any
 
 import click
 
-from formats import storage
-from formats.errors import SocpError, quoted
-from formats.model import Model
 from socpcli.api import Reading
 from socpcli.batch.jobs import describe_failure
+from socpcli.formats import storage
+from socpcli.formats.errors import SocpError, quoted
+from socpcli.formats.model import Model
 from socpcli.report.records import Record, complain, print_json
-from socpcli.result import Status
+from socpcli.solver.result import Status
 
 EXIT_CODES: dict[str, int] = {
     Status.OPTIMAL: 0,

@@ -4,12 +4,12 @@ import math
 
 import click
 
-from formats.problems import model_writer, write_model
 from socpcli.api import Reading
 from socpcli.batch.condition_job import ConditionJob
 from socpcli.batch.jobs import Outcome, Watcher
 from socpcli.cli import common
 from socpcli.cli.batches import Batch, batch_options
+from socpcli.formats.problems import model_writer, write_model
 from socpcli.report.records import Record
 
 

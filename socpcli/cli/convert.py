@@ -4,11 +4,11 @@ from dataclasses import replace
 
 import click
 
-from formats import storage
-from formats.errors import SocpError
-from formats.problems import model_writer, write_model
 from socpcli.api import Reading
 from socpcli.cli import common
+from socpcli.formats import storage
+from socpcli.formats.errors import SocpError
+from socpcli.formats.problems import model_writer, write_model
 from socpcli.report.records import Record, complain
 
 

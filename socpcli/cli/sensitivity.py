@@ -3,11 +3,11 @@
 import click
 import numpy as np
 
-from formats import json_values, storage
-from formats.errors import SocpError
 from socpcli.analysis.sensitivity import Direction, sensitivity
 from socpcli.api import Reading
 from socpcli.cli import common
+from socpcli.formats import json_values, storage
+from socpcli.formats.errors import SocpError
 from socpcli.report.records import Record
 
 

@@ -5,19 +5,19 @@ from typing import Any
 
 import click
 
-from formats.errors import SocpError
-from formats.model import Model
-from formats.solutions import read_solution, solution_writer, write_solution
-from socpcli import machine
 from socpcli.api import Reading
+from socpcli.base import machine
+from socpcli.base.settings import Settings
 from socpcli.batch.jobs import Outcome, Watcher
 from socpcli.batch.solve_job import SolveJob
 from socpcli.cli import common
 from socpcli.cli.batches import Batch, batch_options
+from socpcli.formats.errors import SocpError
+from socpcli.formats.model import Model
+from socpcli.formats.solutions import read_solution, solution_writer, write_solution
 from socpcli.methods import METHODS
 from socpcli.report.records import Record
-from socpcli.result import Progress
-from socpcli.settings import Settings
+from socpcli.solver.result import Progress
 
 
 @click.command("solve")

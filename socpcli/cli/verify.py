@@ -3,15 +3,15 @@
 import click
 import numpy as np
 
-from formats.errors import SocpError
-from formats.model import Model
-from formats.solutions import Solution, read_solution
 from socpcli.analysis.support import certificate
 from socpcli.api import Reading
 from socpcli.cli import common
+from socpcli.formats.errors import SocpError
+from socpcli.formats.model import Model
+from socpcli.formats.solutions import Solution, read_solution
 from socpcli.report.records import Record, complain, solve_record
-from socpcli.result import Result, Status
-from socpcli.verification import judge_solution
+from socpcli.solver.result import Result, Status
+from socpcli.solver.verification import judge_solution
 
 FIELDS = ("status", "objective", "dual_objective", "e_xy", "errors", "message")
 

@@ -6,9 +6,9 @@ A cut is a vector g of the dual cone: g'x >= 0 holds on the whole cone. A matrix
 import numpy as np
 from scipy import sparse
 
-from formats.indices import ranges
-from formats.model import Vector
 from socpcli.cones.product import NONNEGATIVE, ROTATED, TAIL, Cones, Indices, Mask
+from socpcli.formats.indices import ranges
+from socpcli.formats.model import Vector
 
 LARGEST_UNLIFTED = 3  # The size of the cones that lifting makes.
 

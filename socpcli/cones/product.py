@@ -7,8 +7,8 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy import sparse
 
-from formats.model import ConeList, Vector, merged
 from socpcli.cones import _geometry
+from socpcli.formats.model import ConeList, Vector, merged
 
 Mask = NDArray[np.bool_]
 Indices = NDArray[np.integer]

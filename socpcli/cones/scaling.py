@@ -5,9 +5,9 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 
-from formats.model import Vector
 from socpcli.cones import _jordan, _scaling
 from socpcli.cones.product import LORENTZ, NONNEGATIVE, Cones, Indices
+from socpcli.formats.model import Vector
 
 
 @dataclass(frozen=True)

@@ -3,7 +3,7 @@
 import numpy as np
 from scipy import sparse
 
-from formats.model import ConeList, Model
+from socpcli.formats.model import ConeList, Model
 
 # Rows, nonnegative variables, and the number of second-order cones of each size.
 SHAPES: dict[str, tuple[int, int, dict[int, int]]] = {

@@ -6,10 +6,10 @@ from dataclasses import replace
 import numpy as np
 from scipy import sparse
 
-from formats.errors import SocpError
-from formats.limits import MAX_NONZEROS, check_size
-from formats.model import Model
 from socpcli.api import solve
+from socpcli.formats.errors import SocpError
+from socpcli.formats.limits import MAX_NONZEROS, check_size
+from socpcli.formats.model import Model
 from socpcli.problem import Problem
 
 DRAWS = 100

@@ -3,9 +3,9 @@
 import numpy as np
 from scipy import sparse
 
-from formats.errors import SocpError
-from formats.limits import MAX_NONZEROS, check_size
-from formats.model import Model
+from socpcli.formats.errors import SocpError
+from socpcli.formats.limits import MAX_NONZEROS, check_size
+from socpcli.formats.model import Model
 
 
 def okuno_tanaka(n: int, m: int, cone_size: int, seed: int) -> Model:

@@ -2,8 +2,8 @@
 
 from typing import Protocol
 
-from formats.model import Vector
-from socpcli import machine
+from socpcli.base import machine
+from socpcli.formats.model import Vector
 from socpcli.linalg.ordering import Ints
 from socpcli.linalg.structure import Structure
 

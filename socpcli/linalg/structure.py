@@ -3,9 +3,9 @@
 import numpy as np
 from numpy.typing import NDArray
 
-from formats.errors import SocpError
-from formats.indices import ranges
-from socpcli import machine
+from socpcli.base import machine
+from socpcli.formats.errors import SocpError
+from socpcli.formats.indices import ranges
 from socpcli.linalg import _symbolic
 from socpcli.linalg.ordering import Graph, Ints, choose_ordering
 from socpcli.linalg.schedule import Schedule

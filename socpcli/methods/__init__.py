@@ -5,10 +5,10 @@ from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from types import ModuleType
 
-from socpcli.preparation import Setup
+from socpcli.base.settings import Settings
 from socpcli.problem import Problem
-from socpcli.result import Progress, Start
-from socpcli.settings import Settings
+from socpcli.solver.preparation import Setup
+from socpcli.solver.result import Progress, Start
 
 
 @dataclass(frozen=True)

@@ -9,10 +9,10 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from formats.model import Vector
+from socpcli.base.vectors import norm
 from socpcli.cones import Scaling
-from socpcli.linalg.kkt import KKTSystem, Regularisation
-from socpcli.linalg.vectors import norm
+from socpcli.formats.model import Vector
+from socpcli.kkt.system import KKTSystem, Regularisation
 from socpcli.problem import Point, Problem
 
 CONVERGED = 1e-14  # Of the relative residual: a few roundings.

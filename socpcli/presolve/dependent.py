@@ -8,8 +8,8 @@ import numpy as np
 from scipy import sparse
 from scipy.linalg import lapack, solve_triangular
 
+from socpcli.base.vectors import accurate_product
 from socpcli.cones import ZERO, Indices
-from socpcli.linalg.vectors import accurate_product
 from socpcli.presolve.step import Step, keep_rows, probe
 from socpcli.problem import Point, Problem, compact
 

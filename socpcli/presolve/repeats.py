@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from formats.model import Vector
 from socpcli.cones import NONNEGATIVE, ZERO, Indices
+from socpcli.formats.model import Vector
 from socpcli.presolve.step import Step, probe, spread
 from socpcli.problem import Point, Problem, scaled_matrix
 

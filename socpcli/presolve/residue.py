@@ -9,10 +9,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from formats.model import Vector
+from socpcli.base.vectors import largest
 from socpcli.cones import NONNEGATIVE, ZERO, Cones, Mask
+from socpcli.formats.model import Vector
 from socpcli.linalg._products import largest_entries
-from socpcli.linalg.vectors import largest
 from socpcli.presolve.scaling import choose_units
 from socpcli.presolve.step import Step, unchanged
 from socpcli.problem import Problem, compact

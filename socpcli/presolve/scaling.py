@@ -4,12 +4,12 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from formats.model import Vector
-from socpcli.accuracy import slacks
 from socpcli.cones import NONNEGATIVE, Cones
+from socpcli.formats.model import Vector
 from socpcli.linalg._products import largest_entries, skew_product
 from socpcli.presolve.step import Step
 from socpcli.problem import Point, Problem, scaled_matrix
+from socpcli.problem.accuracy import slacks
 
 FITTING_STEPS = 40  # Long chains converge slowly, and gain little past this.
 SETTLED = 0.5  # A step that moves no logarithm by more than this ends the fit.

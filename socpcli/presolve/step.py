@@ -5,8 +5,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from formats.model import Vector
 from socpcli.cones import Indices, Mask
+from socpcli.formats.model import Vector
 from socpcli.problem import Point, Problem
 
 PointMap = Callable[[Point], Point]

@@ -4,11 +4,11 @@ import io
 import os
 from collections.abc import Mapping
 
-from formats import storage
-from formats.errors import SocpError
-from socpcli.extras import require
+from socpcli.base.extras import require
+from socpcli.formats import storage
+from socpcli.formats.errors import SocpError
 from socpcli.report.records import Record, printable
-from socpcli.result import Progress
+from socpcli.solver.result import Progress
 
 OBJECTIVES = ("objective", "dual objective", "gamma")
 ERRORS = ("primal", "dual", "gap", "residual", "violation", "error")

@@ -4,7 +4,7 @@ from rich.text import Text
 
 from socpcli.report.records import Record
 from socpcli.report.terminal import console, facts, number, show, status_text, table
-from socpcli.result import Progress
+from socpcli.solver.result import Progress
 
 CERTIFICATES = {
     "primal_infeasible": ("No point satisfies these rows and cones together", "multiplier"),

@@ -6,9 +6,9 @@ import subprocess
 import numpy as np
 import pytest
 from scipy import sparse
+from socpcli.formats.model import Model
+from socpcli.formats.problems import write_model
 
-from formats.model import Model
-from formats.problems import write_model
 from tests.support import CASES, SAMPLES, SOCP, records, socp
 
 PORTFOLIO, FACILITY, FORMATS = SAMPLES / "portfolio.cbf", SAMPLES / "facility.json", CASES / "formats"

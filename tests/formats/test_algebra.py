@@ -5,9 +5,9 @@ import numpy as np
 import pytest
 from hypothesis import given, settings
 from scipy import sparse
+from socpcli.formats.problems import read_model
 
 import socpcli
-from formats.problems import read_model
 from socpcli.analysis.sparsity import Schur, count_pairs
 from tests.support import SAMPLES, generators, records, socp
 

@@ -5,10 +5,10 @@ import zlib
 
 import numpy as np
 import pytest
+from socpcli.formats import storage
+from socpcli.formats.problems import read_model
 
 import socpcli
-from formats import storage
-from formats.problems import read_model
 from tests.support import CASES, SAMPLES
 
 FILES = sorted([*(CASES / "formats").glob("[cjm]*"), SAMPLES / "facility.json", *SAMPLES.glob("*.toml")])

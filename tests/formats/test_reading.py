@@ -10,12 +10,12 @@ import pytest
 from scipy import sparse
 from scipy.io import savemat
 from scipy.optimize import milp
+from socpcli.formats import limits, storage
+from socpcli.formats.errors import SocpError
+from socpcli.formats.model import entry_cones
+from socpcli.formats.problems import read_model, write_model
 
 import socpcli
-from formats import limits, storage
-from formats.errors import SocpError
-from formats.model import entry_cones
-from formats.problems import read_model, write_model
 from tests.support import CASES, SAMPLES, assert_as_expected, cases
 
 PORTFOLIO, FACILITY = (SAMPLES / "portfolio.cbf").read_text(), (SAMPLES / "facility.json").read_text()

@@ -3,10 +3,11 @@ import pytest
 from hypothesis import given
 from scipy import sparse
 
-from socpcli import SocpError, machine
+from socpcli import SocpError
+from socpcli.base import machine
 from socpcli.cones import FREE, Cones, ScaledPoint
+from socpcli.kkt.system import KKTSystem, Regularisation
 from socpcli.linalg import _ldl, _ldl_avx2, ldl, ordering
-from socpcli.linalg.kkt import KKTSystem, Regularisation
 from socpcli.problem import compact
 from tests.support import generators, interior, random_cones, random_matrix, total
 

@@ -2,9 +2,9 @@ import numpy as np
 import pytest
 
 import socpcli
-from socpcli import driver
+from socpcli.base.settings import Settings
 from socpcli.generators.okuno_tanaka import okuno_tanaka
-from socpcli.settings import Settings
+from socpcli.solver import driver
 from tests.support import distance, records, socp
 
 

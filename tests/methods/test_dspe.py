@@ -3,9 +3,9 @@ import pytest
 from scipy import sparse
 
 import socpcli
-from socpcli import driver
+from socpcli.base.settings import Settings
 from socpcli.generators.ito_hayashi import ito_hayashi
-from socpcli.settings import Settings
+from socpcli.solver import driver
 from tests.support import distance
 
 

@@ -9,15 +9,15 @@ import numpy as np
 import pytest
 from hypothesis import given, settings
 from scipy import sparse
+from socpcli.formats.model import Model
+from socpcli.formats.problems import read_model, write_model
 
 import socpcli
-from formats.model import Model
-from formats.problems import read_model, write_model
-from socpcli import driver
 from socpcli.analysis.blocks import count_states
 from socpcli.analysis.sensitivity import Direction, sensitivity
+from socpcli.base.settings import Settings
 from socpcli.methods import simplex
-from socpcli.settings import Settings
+from socpcli.solver import driver
 from tests.support import (
     PLANTERS,
     SAMPLES,

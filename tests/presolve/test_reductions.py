@@ -6,8 +6,8 @@ from hypothesis import given
 from scipy import sparse
 
 import socpcli
-from socpcli.accuracy import measure
-from socpcli.preparation import prepare
+from socpcli.problem.accuracy import measure
+from socpcli.solver.preparation import prepare
 from tests.support import PLANTERS, Planted, assert_solved, dualised, generators, planted_optimum
 
 from_arrays = socpcli.Problem.from_arrays

@@ -6,13 +6,13 @@ from typing import NamedTuple
 
 import numpy as np
 
-from socpcli import machine
 from socpcli.analysis.condition.deadline import NO_DEADLINE, Deadline, OutOfTime
 from socpcli.analysis.condition.distance import Distance, Reporter, narrowing_bounds
 from socpcli.analysis.condition.side import Feasibility
+from socpcli.base import machine
+from socpcli.base.settings import Settings
 from socpcli.problem import Problem
-from socpcli.result import Result, Status
-from socpcli.settings import Settings
+from socpcli.solver.result import Result, Status
 
 
 class Bounds(NamedTuple):

@@ -11,13 +11,13 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from formats.model import Vector
 from socpcli.analysis.condition.deadline import Deadline
 from socpcli.analysis.condition.side import Feasibility
+from socpcli.base.vectors import norm
 from socpcli.cones import FREE, ScaledPoint, Scaling
-from socpcli.linalg.kkt import LARGEST_BLOCK, KKTSystem, Regularisation
+from socpcli.formats.model import Vector
+from socpcli.kkt.system import LARGEST_BLOCK, KKTSystem, Regularisation
 from socpcli.linalg.lanczos import largest_eigenpairs
-from socpcli.linalg.vectors import norm
 
 MOST_STEPS = 200
 CENTRED = 8  # Newton steps that would fit before the boundary. The bound holds off centre too.

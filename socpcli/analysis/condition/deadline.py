@@ -4,10 +4,10 @@ import math
 import time
 from dataclasses import replace
 
-from socpcli import driver
+from socpcli.base.settings import Settings
 from socpcli.problem import Problem
-from socpcli.result import Result, Status
-from socpcli.settings import Settings
+from socpcli.solver import driver
+from socpcli.solver.result import Result, Status
 
 
 class OutOfTime(Exception):

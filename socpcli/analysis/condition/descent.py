@@ -5,16 +5,16 @@ from collections.abc import Callable, Iterator
 import numpy as np
 from scipy import sparse
 
-from formats.model import Vector
 from socpcli.analysis.condition.centre import CentringStep
 from socpcli.analysis.condition.deadline import Deadline
 from socpcli.analysis.condition.side import Feasibility, Witness
+from socpcli.base.settings import Settings
 from socpcli.cones import FREE, Cones
-from socpcli.linalg.kkt import KKTSystem
+from socpcli.formats.model import Vector
+from socpcli.kkt.system import KKTSystem
 from socpcli.methods import ipm
 from socpcli.methods.ipm.embedding import Iterate
 from socpcli.problem import Problem, compact
-from socpcli.settings import Settings
 
 GAP = 1e-3  # Relative, of each step's problem. The witness is checked on its own, so this costs no rigour.
 MOST_ITERATIONS = 60

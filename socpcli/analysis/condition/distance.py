@@ -4,15 +4,15 @@ import math
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 
-from formats.model import Vector
 from socpcli.analysis.condition.centre import Barrier, CentringStep
 from socpcli.analysis.condition.deadline import Deadline
 from socpcli.analysis.condition.descent import Descent, best
 from socpcli.analysis.condition.side import Feasibility, Witness
+from socpcli.base.vectors import norm
 from socpcli.cones import ZERO
-from socpcli.linalg.kkt import KKTSystem, Regularisation
-from socpcli.linalg.pivoted import PivotedKKTSystem
-from socpcli.linalg.vectors import norm
+from socpcli.formats.model import Vector
+from socpcli.kkt.pivoted import PivotedKKTSystem
+from socpcli.kkt.system import KKTSystem, Regularisation
 
 REGULARISATION, PIVOTED_REGULARISATION = Regularisation(1e-15), Regularisation(1e-40)
 PIVOTED_FLOPS, PIVOTED_SIZE = 5e7, 5000  # Pivoting is much slower; past these a factorisation takes seconds.

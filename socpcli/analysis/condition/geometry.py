@@ -5,16 +5,16 @@ import math
 import numpy as np
 from scipy import sparse
 
-from socpcli.accuracy import slacks
 from socpcli.analysis.condition.deadline import NO_DEADLINE, Deadline
+from socpcli.base.settings import Settings
+from socpcli.base.vectors import largest
 from socpcli.cones import NONNEGATIVE, Cones
-from socpcli.linalg.vectors import largest
 from socpcli.methods import METHODS
 from socpcli.methods.ipm.embedding import Iterate
 from socpcli.presolve import bare
 from socpcli.problem import Problem, compact
-from socpcli.result import Progress
-from socpcli.settings import Settings
+from socpcli.problem.accuracy import slacks
+from socpcli.solver.result import Progress
 
 EPSILON = 1e-6  # Of 1 + |the optimum|. The paper does not give its own; R hardly depends on it when it is small.
 KEYS = ("R_eps", "S", "beta", "iterations", "predicted_iterations")

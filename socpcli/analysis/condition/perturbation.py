@@ -6,20 +6,20 @@ from typing import Any
 import numpy as np
 from scipy import sparse
 
-from formats import limits
-from formats.errors import SocpError
-from formats.model import Model, Vector
-from socpcli import machine
 from socpcli.analysis.condition import Condition
 from socpcli.analysis.condition.deadline import NO_DEADLINE, Deadline
 from socpcli.analysis.condition.descent import Descent
 from socpcli.analysis.condition.side import Witness
 from socpcli.analysis.support import Side
+from socpcli.base import machine
+from socpcli.base.settings import Settings
+from socpcli.base.vectors import norm
 from socpcli.cones import FREE
-from socpcli.linalg.vectors import norm
+from socpcli.formats import limits
+from socpcli.formats.errors import SocpError
+from socpcli.formats.model import Model, Vector
 from socpcli.problem import Problem
-from socpcli.result import Status
-from socpcli.settings import Settings
+from socpcli.solver.result import Status
 
 LISTED = 5
 BYTES_PER_ENTRY = 250  # While the file's text is being put together.

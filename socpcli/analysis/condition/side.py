@@ -10,10 +10,10 @@ from functools import cached_property
 import numpy as np
 from scipy import sparse
 
-from formats.model import Vector
+from socpcli.base.vectors import norm
 from socpcli.cones import FREE, NONNEGATIVE, ZERO, Cones
+from socpcli.formats.model import Vector
 from socpcli.linalg.lanczos import largest_eigenpairs
-from socpcli.linalg.vectors import norm
 from socpcli.problem import Problem, compact, scaled_matrix
 
 ROUNDING = 2e-15  # In M'y, beside the sizes of its terms.

@@ -11,16 +11,16 @@ from collections.abc import Generator
 
 import numpy as np
 
-from formats.model import Vector
-from socpcli.accuracy import measure
-from socpcli.linalg.vectors import norm
+from socpcli.base.settings import Settings
+from socpcli.base.vectors import norm
+from socpcli.formats.model import Vector
 from socpcli.methods.alpn.approximation import Approximation
 from socpcli.methods.alpn.projection import Projector
 from socpcli.presolve.forms import equality_form
 from socpcli.presolve.step import Step
 from socpcli.problem import Point, Problem
-from socpcli.result import Progress, Start
-from socpcli.settings import Settings
+from socpcli.problem.accuracy import measure
+from socpcli.solver.result import Progress, Start
 
 FLAT = 1e-4  # Dividing by a smaller steepness would magnify the projection's error past use.
 SHARE, ROUGHEST, FINEST = 1e-2, 1e-6, 1e-10  # A projection's tolerance is this share of the last gain, within limits.

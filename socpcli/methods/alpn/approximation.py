@@ -3,9 +3,9 @@
 import numpy as np
 from scipy import sparse
 
-from formats.model import Vector
 from socpcli.cones import Cones, Mask
 from socpcli.cones.cuts import axis_cuts, lift, lifted_point, tangent_cuts
+from socpcli.formats.model import Vector
 
 IDLE_ROUNDS = 5  # A cut that carries no multiplier for this long is dropped. With 2, large cones took twice as long.
 CROWD = 12  # A cone with fewer cuts keeps them all: without them a weakly active cone is violated anew.

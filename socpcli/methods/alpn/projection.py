@@ -7,15 +7,15 @@ from dataclasses import dataclass, replace
 import numpy as np
 from scipy import sparse
 
-from formats.model import Vector
+from socpcli.base.settings import Settings
+from socpcli.base.vectors import norm
 from socpcli.cones import FREE, NONNEGATIVE, Cones
-from socpcli.linalg.vectors import norm
+from socpcli.formats.model import Vector
 from socpcli.methods import ipm
 from socpcli.methods.alpn.approximation import Approximation
 from socpcli.presolve.step import spread
 from socpcli.problem import Point, Problem, compact
-from socpcli.result import Progress, Start
-from socpcli.settings import Settings
+from socpcli.solver.result import Progress, Start
 
 # The equations weigh this many times |y| more than the objective. One projection then nearly solves the
 # polyhedron's own LP, where the paper's equal weights need about four.

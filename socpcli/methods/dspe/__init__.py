@@ -9,15 +9,15 @@ from collections.abc import Generator
 
 import numpy as np
 
-from formats.errors import SocpError
-from socpcli.accuracy import measure
+from socpcli.base.settings import Settings
 from socpcli.cones import FREE, Cones
+from socpcli.formats.errors import SocpError
 from socpcli.methods.dspe.basis import Basis, Outcome
 from socpcli.presolve.forms import inequality_form
 from socpcli.presolve.step import Step, dualise
 from socpcli.problem import Point, Problem
-from socpcli.result import Progress, Start
-from socpcli.settings import Settings
+from socpcli.problem.accuracy import measure
+from socpcli.solver.result import Progress, Start
 
 LARGEST_BASIS = 1000  # The inverse is dense, and the pivots needed grow faster than the square of its size.
 LARGEST_CUTS = 1 << 27  # Entries of the basis's cuts: 1 GiB.

@@ -6,8 +6,8 @@ import numpy as np
 from scipy import sparse
 from scipy.linalg import lapack
 
-from formats.indices import ranges
-from formats.model import Vector
+from socpcli.formats.indices import ranges
+from socpcli.formats.model import Vector
 from socpcli.methods.dspe import _pivots
 from socpcli.problem import Problem
 

@@ -7,17 +7,17 @@ from dataclasses import replace
 
 import numpy as np
 
-from formats.model import Vector
+from socpcli.base.settings import Settings
+from socpcli.base.vectors import largest, norm, plus
 from socpcli.cones import ScaledPoint
-from socpcli.linalg.kkt import KKTSystem
-from socpcli.linalg.vectors import largest, norm, plus
+from socpcli.formats.model import Vector
+from socpcli.kkt.system import KKTSystem
 from socpcli.methods.ipm.embedding import Iterate, NewtonSystem
 from socpcli.methods.ipm.start import least_squares_start, recentred_start, sedumi_start
 from socpcli.methods.ipm.steps import REGULARISATIONS, TOLERATED_EXCESS, Stepper
-from socpcli.preparation import Setup
 from socpcli.problem import Point, Problem
-from socpcli.result import Progress, Start
-from socpcli.settings import Settings
+from socpcli.solver.preparation import Setup
+from socpcli.solver.result import Progress, Start
 
 PATIENCE = 8  # Iterations that may pass without a tenth of progress.
 CORRECTORS = 2  # One or three take the same time on the DIMACS and CBLIB files.

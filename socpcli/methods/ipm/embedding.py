@@ -9,10 +9,10 @@ A solution with tau > 0 is an optimum times tau; one with kappa > 0 holds a cert
 
 from dataclasses import dataclass
 
-from formats.model import Vector
+from socpcli.base.vectors import norm, plus
 from socpcli.cones import ScaledPoint
-from socpcli.linalg.kkt import KKTSystem, Regularisation
-from socpcli.linalg.vectors import norm, plus
+from socpcli.formats.model import Vector
+from socpcli.kkt.system import KKTSystem, Regularisation
 
 NEAR_OPTIMUM = 1e-3  # kappa over tau.
 STALLED = 0.9  # Refinement that keeps more of the error than this will not recover.

@@ -2,13 +2,13 @@
 
 import numpy as np
 
-from formats.model import Vector
-from socpcli.accuracy import slacks
+from socpcli.base.vectors import norm
 from socpcli.cones import FREE, ScaledPoint
-from socpcli.linalg.kkt import KKTSystem, Regularisation
-from socpcli.linalg.vectors import norm
+from socpcli.formats.model import Vector
+from socpcli.kkt.system import KKTSystem, Regularisation
 from socpcli.methods.ipm.embedding import Iterate
 from socpcli.problem import Point, Problem
+from socpcli.problem.accuracy import slacks
 
 LEAST_SHIFT = 0.01  # Keeps a solution of the equations that happens to lie on the boundary off it.
 WARMTH = 0.01  # mu over the mean residual of an earlier answer; measured on meshes and chains moved by 1e-4.

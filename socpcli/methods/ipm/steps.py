@@ -3,8 +3,8 @@
 import math
 from dataclasses import dataclass
 
-from socpcli.linalg.kkt import Regularisation
-from socpcli.linalg.vectors import plus
+from socpcli.base.vectors import plus
+from socpcli.kkt.system import Regularisation
 from socpcli.methods.ipm.embedding import Direction, Iterate, NewtonSystem
 
 STEP_FRACTION = 0.99  # The scaling is singular on the boundary, so stop just short of it.

@@ -10,14 +10,14 @@ from dataclasses import replace
 
 import numpy as np
 
-from formats.errors import SocpError
 from socpcli.analysis.support import Side
-from socpcli.preparation import Setup
+from socpcli.base.settings import Settings
+from socpcli.formats.errors import SocpError
 from socpcli.presolve.rotation import rotate
 from socpcli.presolve.step import Step, on_columns
 from socpcli.problem import Point, Problem
-from socpcli.result import Progress, Start
-from socpcli.settings import Settings
+from socpcli.solver.preparation import Setup
+from socpcli.solver.result import Progress, Start
 
 
 def check(problem: Problem) -> None:

@@ -9,15 +9,15 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from formats.errors import SocpError
-from formats.model import Vector
-from socpcli.accuracy import measure
 from socpcli.analysis.blocks import STATES
 from socpcli.cones import FREE, LORENTZ, TAIL, ZERO
+from socpcli.formats.errors import SocpError
+from socpcli.formats.model import Vector
 from socpcli.presolve.forms import equality_form
 from socpcli.presolve.step import Step
 from socpcli.problem import Point, Problem
-from socpcli.result import Progress
+from socpcli.problem.accuracy import measure
+from socpcli.solver.result import Progress
 
 LARGEST_TABLEAU = 5_000_000  # Entries; each pivot rewrites them all.
 NEGLIGIBLE = 1e-9  # Of a reduced cost, a pivot or a value, in data of ordinary size.

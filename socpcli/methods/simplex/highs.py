@@ -12,14 +12,14 @@ import highspy
 import numpy as np
 from scipy import sparse
 
-from formats.errors import SocpError
-from socpcli.accuracy import measure
+from socpcli.base.settings import Settings
+from socpcli.base.vectors import largest
 from socpcli.cones import FREE, NONNEGATIVE, Cones, Mask
-from socpcli.linalg.vectors import largest
+from socpcli.formats.errors import SocpError
 from socpcli.presolve.step import Step, dualise
 from socpcli.problem import Point, Problem, compact
-from socpcli.result import Progress
-from socpcli.settings import Settings
+from socpcli.problem.accuracy import measure
+from socpcli.solver.result import Progress
 
 TOLERANCES = (1e-7, 1e-10)  # HiGHS's default, then its least, if the first vertex is not accepted.
 PAUSE = 0.05  # Seconds between looks at the limits.

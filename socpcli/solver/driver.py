@@ -7,18 +7,18 @@ from dataclasses import replace
 
 import numpy as np
 
-from formats.errors import SocpError, quoted
-from formats.solutions import Solution
-from socpcli import machine
-from socpcli.linalg.vectors import largest
+from socpcli.base import machine
+from socpcli.base.settings import Settings
+from socpcli.base.vectors import largest
+from socpcli.formats.errors import SocpError, quoted
+from socpcli.formats.solutions import Solution
 from socpcli.methods import METHODS
 from socpcli.methods.polish import Newton, sharpened
-from socpcli.preparation import Memory, Setup, prepare
 from socpcli.presolve import Step, drop_residue
 from socpcli.problem import Point, Problem
-from socpcli.result import Progress, Result, Start, Status
-from socpcli.settings import Settings
-from socpcli.verdict import LARGE, SCALED_SLACK, Judge, Optimum
+from socpcli.solver.preparation import Memory, Setup, prepare
+from socpcli.solver.result import Progress, Result, Start, Status
+from socpcli.solver.verdict import LARGE, SCALED_SLACK, Judge, Optimum
 
 DEFAULT_TOL = 1e-8
 RESCALINGS = 5  # Each gains some three orders of magnitude on towers of cones.

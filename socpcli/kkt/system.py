@@ -5,9 +5,9 @@ from typing import NamedTuple
 import numpy as np
 from scipy import sparse
 
-from formats.indices import ranges
-from formats.model import Vector
 from socpcli.cones import FREE, LORENTZ, Cones, Scaling
+from socpcli.formats.indices import ranges
+from socpcli.formats.model import Vector
 from socpcli.linalg._products import place_negated, skew_product
 from socpcli.linalg.ldl import LDL, Factorisation
 from socpcli.linalg.structure import Structure

@@ -12,10 +12,10 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from socpcli.accuracy import slacks, terms
-from socpcli.linalg.vectors import largest, norm
+from socpcli.base.vectors import largest, norm
 from socpcli.problem import Point, Problem
-from socpcli.result import Status
+from socpcli.problem.accuracy import slacks, terms
+from socpcli.solver.result import Status
 
 CLAIMS = (Status.PRIMAL_INFEASIBLE, Status.DUAL_INFEASIBLE)
 LEAST_GAIN = 1e-12  # A gain this small beside the terms that make it up could be rounding in the data.

@@ -3,7 +3,7 @@
 import numbers
 from dataclasses import dataclass
 
-from formats.errors import SocpError
+from socpcli.formats.errors import SocpError
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from formats.model import Vector
+from socpcli.formats.model import Vector
 from socpcli.linalg._products import add_multiple
 
 

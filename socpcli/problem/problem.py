@@ -10,12 +10,12 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy import sparse
 
-from formats.errors import SocpError
-from formats.limits import NO_BOUND
-from formats.model import ConeList, Model, Vector, entry_cones
+from socpcli.base.vectors import largest
 from socpcli.cones import FREE, NONNEGATIVE, Cones
+from socpcli.formats.errors import SocpError
+from socpcli.formats.limits import NO_BOUND
+from socpcli.formats.model import ConeList, Model, Vector, entry_cones
 from socpcli.linalg._products import scale_entries
-from socpcli.linalg.vectors import largest
 
 
 class Point(NamedTuple):

@@ -5,7 +5,7 @@ from dataclasses import dataclass, field
 from enum import StrEnum
 from typing import Any, NamedTuple
 
-from formats.model import Vector
+from socpcli.formats.model import Vector
 from socpcli.problem import Point
 
 

@@ -8,8 +8,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from socpcli.accuracy import Accuracy, measure, terms
 from socpcli.problem import Point, Problem
+from socpcli.problem.accuracy import Accuracy, measure, terms
 
 OWN_DIGITS = 10  # Times the tolerance. A method's last step usually gains this much, so it costs no further one.
 HIDDEN_SHARE = 1e-2  # Of a violation in natural units: it may move the objective though its multiplier is still 0.

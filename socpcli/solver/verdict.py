@@ -7,14 +7,13 @@ from typing import Any
 
 import numpy as np
 
-from socpcli import certificates
-from socpcli.accuracy import Accuracy, measure
-from socpcli.certificates import certificate_error, excluded_size, ray_of
-from socpcli.linalg.vectors import largest
+from socpcli.base.vectors import largest
 from socpcli.presolve import Step
-from socpcli.problem import Point, Problem
-from socpcli.result import Status
-from socpcli.settling import ROUNDING, Objective, objective_of
+from socpcli.problem import Point, Problem, certificates
+from socpcli.problem.accuracy import Accuracy, measure
+from socpcli.problem.certificates import certificate_error, excluded_size, ray_of
+from socpcli.problem.settling import ROUNDING, Objective, objective_of
+from socpcli.solver.result import Status
 
 # An answer must also hold in natural units, where the user's own cannot hide an error.
 # That check only guards against wrong verdicts, so it can be this much looser.

@@ -7,9 +7,9 @@ With the diagonal made small, pivoting works on A itself and keeps it down to ro
 import numpy as np
 from scipy import sparse
 
-from formats.indices import ranges
-from formats.model import Vector
-from socpcli.linalg.kkt import KKTSystem, Layout
+from socpcli.formats.indices import ranges
+from socpcli.formats.model import Vector
+from socpcli.kkt.system import KKTSystem, Layout
 
 SMALL_DIAGONAL = 1e-11  # Best near the smallest singular value; this serves for those from 1e-8 to 1e-13.
 

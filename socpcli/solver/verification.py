@@ -3,18 +3,18 @@
 import functools
 from dataclasses import replace
 
-from formats.solutions import Solution
-from socpcli import driver
-from socpcli.accuracy import measure
-from socpcli.certificates import CLAIMS, certificate_error, ray_of
+from socpcli.base.settings import Settings
+from socpcli.formats.solutions import Solution
 from socpcli.methods.polish import sharpened
-from socpcli.preparation import Setup, prepare
 from socpcli.presolve import Step, drop_residue
 from socpcli.problem import Point, Problem
-from socpcli.result import Status
-from socpcli.settings import Settings
-from socpcli.settling import ROUNDING
-from socpcli.verdict import ALLOWANCE, SCALED_SLACK, Judge
+from socpcli.problem.accuracy import measure
+from socpcli.problem.certificates import CLAIMS, certificate_error, ray_of
+from socpcli.problem.settling import ROUNDING
+from socpcli.solver import driver
+from socpcli.solver.preparation import Setup, prepare
+from socpcli.solver.result import Status
+from socpcli.solver.verdict import ALLOWANCE, SCALED_SLACK, Judge
 
 
 def judge_solution(problem: Problem, solution: Solution, tol: float) -> Judge:

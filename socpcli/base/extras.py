@@ -3,7 +3,7 @@
 import importlib
 from types import ModuleType
 
-from formats.errors import SocpError
+from socpcli.formats.errors import SocpError
 
 
 class MissingExtra(SocpError, ImportError):

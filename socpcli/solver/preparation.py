@@ -3,8 +3,8 @@
 from dataclasses import dataclass, field, replace
 from typing import Any
 
-from socpcli.linalg.kkt import KKTSystem, same_pattern
-from socpcli.linalg.vectors import largest
+from socpcli.base.vectors import largest
+from socpcli.kkt.system import KKTSystem, same_pattern
 from socpcli.presolve import ROTATIONS, Step, bare, finish, orthogonalise, reduce
 from socpcli.presolve.scaling import Units, choose_units, units_around
 from socpcli.presolve.step import PointMap, unchanged

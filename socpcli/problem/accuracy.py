@@ -8,12 +8,12 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from formats.model import Vector
+from socpcli.base.vectors import largest, norm
 from socpcli.cones import FREE
+from socpcli.formats.model import Vector
 from socpcli.linalg._products import skew_product
-from socpcli.linalg.vectors import largest, norm
 from socpcli.problem import Point, Problem
-from socpcli.result import Errors
+from socpcli.solver.result import Errors
 
 DEEPEST_CANCELLATION = 1e-4  # Of c'x by the constant; a gap measured against less would be rounding.
 

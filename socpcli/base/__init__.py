@@ -1,0 +1,1 @@
+"""What every package needs: settings, statuses, events, vectors and matrices, the machine."""

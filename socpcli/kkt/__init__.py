@@ -1,0 +1,1 @@
+"""Back ends for the Newton system, behind one interface."""

@@ -1,0 +1,1 @@
+"""The reusable Solver: attempts, limits and the verdict."""
