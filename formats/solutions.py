@@ -7,12 +7,13 @@ from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
-from socpcli.formats import arrays, json_values, matlab, storage
-from socpcli.formats._scanner import Scanner
-from socpcli.formats.containers import open_arrays
+from socpcli.formats.containers import json_values, matlab, storage
+from socpcli.formats.containers._scanner import Scanner
+from socpcli.formats.containers.content import open_content
+from socpcli.formats.containers.text import with_decimal_points
+from socpcli.formats.containers.workspace import vector
 from socpcli.formats.errors import SocpError, quoted
 from socpcli.formats.model import Vector
-from socpcli.formats.text import with_decimal_points
 
 
 @dataclass(frozen=True)
@@ -39,13 +40,13 @@ def read_solution(path: str | os.PathLike[str]) -> Solution:
 
 
 def _parse(data: bytes) -> Solution:
-    content = open_arrays(data)
-    if not isinstance(content, bytes):
-        x, y = (arrays.vector(content[1], name) if name in content[1] else None for name in "xy")
+    content = open_content(data)
+    if content.arrays is not None:
+        x, y = (vector(content.arrays, name) if name in content.arrays else None for name in "xy")
         return Solution(x, y)
-    if not json_values.OPENING.search(content):
-        return _parse_cblib(content)
-    document = json_values.parse(content)
+    if not json_values.OPENING.search(content.text):
+        return _parse_cblib(content.text)
+    document = content.json
     x, y = (None if document.get(name) is None else json_values.numbers(document, name) for name in "xy")
     return Solution(
         x,

@@ -11,7 +11,7 @@ from typing import Any, NamedTuple
 from socpcli.base.extras import require
 from socpcli.batch.executors import Finished
 from socpcli.batch.jobs import Job, Outcome, describe_failure
-from socpcli.formats import storage
+from socpcli.formats.containers import storage
 from socpcli.formats.errors import SocpError
 from socpcli.solver.result import Status
 

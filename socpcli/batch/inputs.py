@@ -3,10 +3,10 @@
 import os
 from collections.abc import Iterable
 
-from socpcli.formats import storage
+from socpcli.formats.containers import storage
 from socpcli.formats.errors import SocpError
+from socpcli.formats.registry import PROBLEM_SUFFIXES
 
-PROBLEM_SUFFIXES = (".cbf", ".mat", ".json", ".toml")
 SAVED_SUFFIXES = (".solution.json", ".condition.json")
 
 

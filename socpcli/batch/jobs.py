@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from socpcli.api import Reading
-from socpcli.formats import storage
+from socpcli.formats.containers import storage
 from socpcli.formats.errors import SocpError
 from socpcli.formats.model import Model
 from socpcli.formats.solutions import Solution

@@ -9,7 +9,7 @@ from collections.abc import Callable, Hashable, Iterator, Sequence
 
 from socpcli.batch.jobs import Job, Outcome
 from socpcli.batch.saved import Saved, encode, file_hash, read_document
-from socpcli.formats import storage
+from socpcli.formats.containers import storage
 from socpcli.formats.errors import SocpError
 
 LONGEST_STEM = 200  # Bytes. With a hash and a suffix it stays within the 255 that file systems allow.

@@ -9,7 +9,7 @@ from multiprocessing.process import BaseProcess
 
 from socpcli.batch.executors import Finished
 from socpcli.batch.jobs import Job
-from socpcli.formats import storage
+from socpcli.formats.containers import storage
 from socpcli.solver.result import Status
 
 # A fork starts at once, with everything imported. Elsewhere than on Linux it is not safe.

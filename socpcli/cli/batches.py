@@ -14,7 +14,7 @@ from socpcli.batch import inputs
 from socpcli.batch.executors import Executor, InProcess, in_order
 from socpcli.batch.jobs import Job, Outcome
 from socpcli.cli import common
-from socpcli.formats import storage
+from socpcli.formats.containers import storage
 from socpcli.formats.errors import SocpError
 from socpcli.report import records
 from socpcli.report.records import Record

@@ -10,7 +10,7 @@ import click
 
 from socpcli.api import Reading
 from socpcli.batch.jobs import describe_failure
-from socpcli.formats import storage
+from socpcli.formats.containers import storage
 from socpcli.formats.errors import SocpError, quoted
 from socpcli.formats.model import Model
 from socpcli.report.records import Record, complain, print_json

@@ -9,7 +9,7 @@ from socpcli.batch.condition_job import ConditionJob
 from socpcli.batch.jobs import Outcome, Watcher
 from socpcli.cli import common
 from socpcli.cli.batches import Batch, batch_options
-from socpcli.formats.problems import model_writer, write_model
+from socpcli.formats.registry import model_writer, write_model
 from socpcli.report.records import Record
 
 

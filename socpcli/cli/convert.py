@@ -6,9 +6,9 @@ import click
 
 from socpcli.api import Reading
 from socpcli.cli import common
-from socpcli.formats import storage
+from socpcli.formats.containers import storage
 from socpcli.formats.errors import SocpError
-from socpcli.formats.problems import model_writer, write_model
+from socpcli.formats.registry import model_writer, write_model
 from socpcli.report.records import Record, complain
 
 

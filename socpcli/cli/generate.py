@@ -9,7 +9,7 @@ import numpy as np
 
 from socpcli.cli import common
 from socpcli.formats.model import Model
-from socpcli.formats.problems import model_writer, write_model
+from socpcli.formats.registry import model_writer, write_model
 from socpcli.generators.cai_freund import SHAPES, cai_freund
 from socpcli.generators.ito_hayashi import ito_hayashi, sequence
 from socpcli.generators.okuno_tanaka import okuno_tanaka

@@ -6,7 +6,7 @@ import numpy as np
 from socpcli.analysis.sensitivity import Direction, sensitivity
 from socpcli.api import Reading
 from socpcli.cli import common
-from socpcli.formats import json_values, storage
+from socpcli.formats.containers import json_values, storage
 from socpcli.formats.errors import SocpError
 from socpcli.report.records import Record
 

@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 from scipy import sparse
 from socpcli.formats.model import Model
-from socpcli.formats.problems import write_model
+from socpcli.formats.registry import write_model
 
 from tests.support import CASES, SAMPLES, SOCP, records, socp
 

@@ -5,7 +5,7 @@ import numpy as np
 import pytest
 from hypothesis import given, settings
 from scipy import sparse
-from socpcli.formats.problems import read_model
+from socpcli.formats.registry import read_model
 
 import socpcli
 from socpcli.analysis.sparsity import Schur, count_pairs

@@ -5,8 +5,8 @@ import zlib
 
 import numpy as np
 import pytest
-from socpcli.formats import storage
-from socpcli.formats.problems import read_model
+from socpcli.formats.containers import storage
+from socpcli.formats.registry import read_model
 
 import socpcli
 from tests.support import CASES, SAMPLES

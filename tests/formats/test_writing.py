@@ -3,10 +3,10 @@ import os
 import numpy as np
 import pytest
 from hypothesis import given
-from socpcli.formats import storage
+from socpcli.formats.containers import storage
 from socpcli.formats.errors import SocpError
 from socpcli.formats.model import entry_cones, merged
-from socpcli.formats.problems import read_model, write_model
+from socpcli.formats.registry import read_model, write_model
 from socpcli.formats.solutions import Solution, read_solution, write_solution
 
 import socpcli

@@ -1,45 +1,32 @@
-"""Named arrays to a Model: SeDuMi's A, b, c and K, or Netlib's A, b, c, lo and hi.
-
-Every MAT container and SeDuMi-style JSON arrive here as a Workspace: a dict of dense arrays, sparse
-arrays, further dicts (structs), and None for whatever holds no numbers.
-"""
+"""SeDuMi's A, b, c and K as named arrays: minimise c'x subject to A x = b and x in K."""
 
 from typing import Any
 
 import numpy as np
 from scipy import sparse
 from socpcli.formats import bounds, limits
+from socpcli.formats.containers import matlab
+from socpcli.formats.containers.content import Content
+from socpcli.formats.containers.workspace import Workspace, real_array, vector
+from socpcli.formats.dialects import netlib
 from socpcli.formats.errors import SocpError
 from socpcli.formats.model import ConeList, Model, Vector, check_finite, entry_cones, merged
 
-Workspace = dict[str, Any]
+
+def recognises(content: Content) -> bool:
+    return content.arrays is not None
 
 
-def sparse_columns(rows: int, columns: int, starts: Any, indices: Any, values: Any) -> sparse.csc_array:
-    """A matrix from its compressed columns, checked so that a damaged one cannot be followed astray."""
-    shape = limits.check_size(int(rows), "rows"), limits.check_size(int(columns), "columns")
-    starts, indices = (np.ravel(array).astype(np.int64) for array in (starts, indices))
-    values = np.ravel(values)
-    if starts.size != shape[1] + 1 or starts[0] or (np.diff(starts) < 0).any():
-        raise SocpError("a sparse matrix is damaged: its column starts do not match its size")
-    indices, values = indices[: starts[-1]], values[: starts[-1]]
-    if min(indices.size, values.size) < starts[-1] or ((indices < 0) | (indices >= shape[0])).any():
-        raise SocpError("a sparse matrix is damaged: entries are missing or a row index is out of range")
-    return sparse.csc_array((values.astype(np.result_type(values, float)), indices, starts), shape)
+def read(content: Content) -> Model:
+    assert content.arrays is not None
+    return to_model(content.arrays, content.container, first_index=1)
 
 
-def sparse_entries(shape: Any, rows: Any, columns: Any, values: Any) -> sparse.coo_array:
-    """A matrix from its entries, counted from 0."""
-    shape = tuple(limits.check_size(int(size), what) for size, what in zip(shape, ("rows", "columns")))
-    if not np.shape(rows) == np.shape(columns) == np.shape(values) == (np.size(values),) or len(shape) != 2:
-        raise SocpError("a sparse matrix needs a shape of two sizes, and as many rows and columns as values")
-    for index, size in zip((rows, columns), shape):
-        if not ((index >= 0) & (index < size) & (index == np.floor(index))).all():
-            raise SocpError(f"a sparse matrix of {shape[0]} by {shape[1]} has an index that is out of range")
-    return sparse.coo_array((values, (rows.astype(np.int32), columns.astype(np.int32))), shape)
+def write(model: Model) -> bytes:
+    return matlab.write(_from_model(model))
 
 
-def to_model(workspace: Workspace, format: str, first_index: int = 1) -> Model:
+def to_model(workspace: Workspace, format: str, first_index: int) -> Model:
     data = _problem_fields(workspace)
     warnings: list[str] = []
     b, c = vector(data, "b", "the right-hand side"), vector(data, "c", "the cost vector")
@@ -55,9 +42,9 @@ def to_model(workspace: Workspace, format: str, first_index: int = 1) -> Model:
         c, A, 0.0 - b, variables, merged([("L=", m)]), offset=offset,
         format=format, first_index=first_index, right_hand_side=True, warnings=warnings,
     )  # fmt: skip
-    if cones is None and ("lo" in data or "hi" in data):
-        _add_bounds(model, _bound(data, "lo", n, 0.0), _bound(data, "hi", n, np.inf))
-    elif "lo" in data or "hi" in data:
+    if cones is None and netlib.has_bounds(data):
+        netlib.add_bounds(model, data)
+    elif netlib.has_bounds(data):
         warnings.append("lo and hi were ignored, because K states the cones")
     return model
 
@@ -79,28 +66,6 @@ def _problem_fields(workspace: Workspace) -> Workspace:
 
 def _has_matrix(workspace: Workspace) -> bool:
     return any(name in workspace for name in ("A", "At", "AT"))
-
-
-def _numbers(data: Workspace, name: str, label: str | None = None) -> Any:
-    value = data[name]
-    if value is None or isinstance(value, dict):
-        raise SocpError(f"'{label or name}' does not hold numbers")
-    if np.iscomplexobj(value):
-        if (value.data if sparse.issparse(value) else value).imag.any():
-            raise SocpError(f"'{label or name}' has complex entries, which are not supported")
-        value = value.real
-    if value.ndim > 2:
-        raise SocpError(f"'{label or name}' has {value.ndim} dimensions, more than a matrix")
-    return value.astype(float)
-
-
-def vector(data: Workspace, name: str, role: str = "", label: str | None = None) -> Vector:
-    if name not in data:
-        raise SocpError(f"{role} is missing: there is no variable named '{name}'")
-    value = _numbers(data, name, label)
-    if value.ndim == 2 and min(value.shape) > 1:
-        raise SocpError(f"'{label or name}' must be a vector, but is {value.shape[0]} by {value.shape[1]}")
-    return np.ravel(value.toarray() if sparse.issparse(value) else value)
 
 
 def _scalar(data: Workspace, name: str) -> float:
@@ -145,7 +110,7 @@ def _oriented_matrix(
 ) -> sparse.csr_array:
     """The shape decides whether the matrix is transposed; when it cannot, the name does."""
     name = "A" if "A" in data else "At"
-    stored = _numbers(data, name)
+    stored = real_array(data, name)
     A = sparse.csr_array(stored if stored.ndim == 2 else np.reshape(stored, (1, -1)))
     check_finite(name, A, first_index)  # Here the position is still that of the file.
     A = A if name == "A" else A.T.tocsr()
@@ -164,34 +129,7 @@ def _oriented_matrix(
     )
 
 
-def _bound(data: Workspace, name: str, size: int, default: float) -> Vector:
-    values = vector(data, name) if name in data else np.zeros(0)
-    if values.size <= 1:
-        values = np.full(size, values[0] if values.size else default)
-    if values.size != size:
-        raise SocpError(f"'{name}' must hold {size} bounds, one for each variable")
-    return values
-
-
-def _add_bounds(model: Model, lower: Vector, upper: Vector) -> None:
-    """A lower bound of 0 becomes the variable's cone; every other bound, a row after the file's own."""
-    bounds.check(lower, upper, lambda j: f"'lo' and 'hi' of variable {j + model.first_index}")
-    model.variables = merged(("L+" if bound == 0 else "F", 1) for bound in lower.tolist())
-    below = np.flatnonzero((lower != 0) & ~bounds.is_absent("L+", -lower))
-    above = np.flatnonzero(~bounds.is_absent("L-", -upper))
-    identity = sparse.eye_array(lower.size, format="csr")
-    model.row_names = [
-        *(f"row {i + model.first_index}" for i in range(model.b.size)),
-        *(f"lower bound of variable {j + model.first_index}" for j in below),
-        *(f"upper bound of variable {j + model.first_index}" for j in above),
-    ]
-    model.A = sparse.vstack([model.A, identity[below], identity[above]], format="csr")
-    model.b = np.concatenate([model.b, -lower[below], -upper[above]])
-    model.constraints = merged([*model.constraints, ("L+", below.size), ("L-", above.size)])
-    model.bound_rows = below.size + above.size
-
-
-def from_model(model: Model) -> Workspace:
+def _from_model(model: Model) -> Workspace:
     """SeDuMi's form: a minimisation, with variables sorted by cone and a slack for each inequality."""
     m = model.b.size
     cones = merged(model.variables + model.constraints)

@@ -12,16 +12,16 @@ from typing import Any
 
 import numpy as np
 from socpcli.formats import limits
-from socpcli.formats.arrays import Workspace, sparse_columns
+from socpcli.formats.containers.octave import expand_range
+from socpcli.formats.containers.workspace import Workspace, sparse_columns
 from socpcli.formats.errors import SocpError
-from socpcli.formats.octave import expand_range
 
 PATIENCE = 20.0  # Seconds for any file, to cover starting Python on a busy machine.
 SLOWEST_RATE = 1e6  # Bytes a second: a fiftieth of the rate at which a compressed file is read.
 
 
 def read(data: bytes) -> Workspace:
-    command = [sys.executable, "-P", "-c", "from socpcli.formats.hdf5 import serve; serve()"]
+    command = [sys.executable, "-P", "-c", "from socpcli.formats.containers.hdf5 import serve; serve()"]
     environment = os.environ | {"PYTHONPATH": os.pathsep.join(filter(None, sys.path))}
     seconds = PATIENCE + len(data) / SLOWEST_RATE
     try:

@@ -4,9 +4,10 @@ from typing import Any
 
 from scipy import sparse
 from socpcli.formats import limits
-from socpcli.formats.arrays import sparse_columns
+from socpcli.formats.containers.content import Content
+from socpcli.formats.containers.json_values import count, member, numbers
+from socpcli.formats.containers.workspace import sparse_columns
 from socpcli.formats.errors import SocpError, quoted
-from socpcli.formats.json_values import count, member, numbers
 from socpcli.formats.model import Model, entry_cones
 
 CONES = {"ZeroConeT": "L=", "NonnegativeConeT": "L+", "SecondOrderConeT": "Q"}
@@ -14,7 +15,12 @@ CONES = {"ZeroConeT": "L=", "NonnegativeConeT": "L+", "SecondOrderConeT": "Q"}
 NEARLY_NO_BOUND = limits.NO_BOUND * (1 - 1e-9)
 
 
-def read(document: dict[str, Any]) -> Model:
+def recognises(content: Content) -> bool:
+    return content.is_json and "cones" in content.json
+
+
+def read(content: Content) -> Model:
+    document = content.json
     if "P" in document and _matrix(document, "P").data.any():
         raise SocpError("P is not zero: a quadratic objective is not supported")
     cones = [_cone(cone) for cone in member(document, "cones", list)]

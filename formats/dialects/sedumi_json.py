@@ -2,24 +2,31 @@
 
 from typing import Any
 
-from socpcli.formats import arrays
+from socpcli.formats.containers.content import Content
+from socpcli.formats.containers.json_values import as_numbers, numbers
+from socpcli.formats.containers.workspace import Workspace, sparse_entries
+from socpcli.formats.dialects import sedumi
 from socpcli.formats.errors import SocpError
-from socpcli.formats.json_values import as_numbers, numbers
 from socpcli.formats.model import Model
 
 
-def read(document: dict[str, Any]) -> Model:
-    return arrays.to_model(_workspace(document), "SeDuMi JSON", first_index=0)
+def recognises(content: Content) -> bool:
+    """Any JSON that no other dialect took, so that a refusal can name the field that is missing."""
+    return content.is_json
 
 
-def _workspace(document: dict[str, Any]) -> arrays.Workspace:
+def read(content: Content) -> Model:
+    return sedumi.to_model(_workspace(content.json), "SeDuMi JSON", first_index=0)
+
+
+def _workspace(document: dict[str, Any]) -> Workspace:
     return {name: _value(name, value) for name, value in document.items()}
 
 
 def _value(name: str, value: Any) -> Any:
     if isinstance(value, dict) and "shape" in value:
         parts = (numbers(value, key, f'the sparse "{name}"') for key in ("shape", "rows", "cols", "values"))
-        return arrays.sparse_entries(*parts)
+        return sparse_entries(*parts)
     if isinstance(value, dict):
         return _workspace(value)
     if name in ("lo", "hi") and isinstance(value, list):  # jsonencode writes null for Inf.

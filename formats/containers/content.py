@@ -1,32 +1,62 @@
-"""Tell a file's container by its content, and open the ones that hold named arrays."""
+"""Tell a file's container by its content, and open it."""
 
 import re
 import struct
 import zlib
 from collections.abc import Callable
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any
 
 import numpy as np
-from socpcli.formats import matlab, octave, storage
-from socpcli.formats.arrays import Workspace
+from socpcli.formats.containers import json_values, matlab, octave, storage
+from socpcli.formats.containers.workspace import Workspace
 from socpcli.formats.errors import SocpError
 
+START_BYTES = 1 << 12
 SNIFFED_BYTES = 1 << 16
 # What decoding raises when a size, a type code or an offset in the data is false.
 DAMAGE = (struct.error, zlib.error, ValueError, LookupError, StopIteration, TypeError, ArithmeticError)
 
 
-def open_arrays(data: bytes) -> tuple[str, Workspace] | bytes:
-    """The container's name and its variables, or plain text if the data is not such a container."""
+@dataclass
+class Content:
+    """What a file holds once it is decompressed and decoded: text, or else named arrays."""
+
+    text: bytes = b""
+    arrays: Workspace | None = None
+    container: str = "text"
+
+    @property
+    def start(self) -> bytes:
+        """The first lines of the text, without leading white space."""
+        return self.text[:START_BYTES].lstrip()
+
+    @property
+    def starts_as_json(self) -> bool:
+        return self.start.startswith((b"{", b"[{", b"[["))
+
+    @cached_property
+    def is_json(self) -> bool:
+        """Whether the text looks like JSON, perhaps below a title."""
+        return self.starts_as_json or bool(json_values.OPENING.search(self.text))
+
+    @cached_property
+    def json(self) -> dict[str, Any]:
+        return json_values.parse(self.text)
+
+
+def open_content(data: bytes) -> Content:
     data = storage.unpack(data)
     if (container := _binary_container(data)) is None:
         data = storage.plain_text(data)
         _refuse_what_is_no_data(data)
         if not octave.TEXT_HEADER.search(data, 0, SNIFFED_BYTES):
-            return data
+            return Content(text=data)
     name, reader = container or ("Octave text", octave.read_text)
     try:
         with np.errstate(all="ignore"):
-            return name, reader(data)
+            return Content(arrays=reader(data), container=name)
     except DAMAGE:
         raise SocpError(f"the {name} file is truncated or damaged") from None
 
@@ -34,7 +64,7 @@ def open_arrays(data: bytes) -> tuple[str, Workspace] | bytes:
 def _binary_container(data: bytes) -> tuple[str, Callable[[bytes], Workspace]] | None:
     version = matlab.version(data)
     if version == "7.3" or data.startswith(b"\x89HDF"):
-        from socpcli.formats import hdf5
+        from socpcli.formats.containers import hdf5
 
         return "MAT v7.3" if version else "HDF5", hdf5.read
     if version:

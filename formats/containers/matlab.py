@@ -13,7 +13,7 @@ from typing import Any
 
 import numpy as np
 from socpcli.formats import limits
-from socpcli.formats.arrays import Workspace, sparse_columns, sparse_entries
+from socpcli.formats.containers.workspace import Workspace, sparse_columns, sparse_entries
 from socpcli.formats.errors import SocpError
 
 HEADER_BYTES = 128

@@ -7,8 +7,9 @@ from typing import Any
 import numpy as np
 from scipy import sparse
 from socpcli.formats import bounds, limits
+from socpcli.formats.containers.content import Content
+from socpcli.formats.containers.json_values import count, member, number, numbers
 from socpcli.formats.errors import SocpError, quoted
-from socpcli.formats.json_values import count, member, number, numbers
 from socpcli.formats.model import ConeList, Model, Vector, merged
 
 VECTOR_SETS = {
@@ -32,7 +33,12 @@ Terms = list[tuple[int, int, float]]  # Output, variable, coefficient.
 Affine = tuple[Terms, list[float]]
 
 
-def read(document: dict[str, Any]) -> Model:
+def recognises(content: Content) -> bool:
+    return content.is_json and ("variables" in content.json or "constraints" in content.json)
+
+
+def read(content: Content) -> Model:
+    document = content.json
     if (major := count(member(document, "version", dict), "major", '"version"')) > 1:
         raise SocpError(f"MathOptFormat version {major} is not supported: only 0 and 1 are")
     names = [member(variable, "name", str, "a variable") for variable in member(document, "variables", list)]

@@ -6,10 +6,11 @@ from collections.abc import Iterator
 import numpy as np
 from scipy import sparse
 from socpcli.formats import limits
-from socpcli.formats._scanner import Scanner
+from socpcli.formats.containers._scanner import Scanner
+from socpcli.formats.containers.content import Content
+from socpcli.formats.containers.text import read_table, with_decimal_points
 from socpcli.formats.errors import SocpError, quoted
 from socpcli.formats.model import ConeList, Model, Vector, check_cone, merged
-from socpcli.formats.text import read_table, with_decimal_points
 
 HEADER = re.compile(rb"^[ \t]*VER[ \t]*(?:#[^\n]*)?$", re.IGNORECASE | re.MULTILINE)
 UNSUPPORTED = {
@@ -19,9 +20,13 @@ UNSUPPORTED = {
 SECTIONS = ("VER", "OBJSENSE", "VAR", "CON", "INT", "OBJACOORD", "OBJBCOORD", "ACOORD", "BCOORD")
 
 
-def read(text: bytes) -> Model:
+def recognises(content: Content) -> bool:
+    return not content.starts_as_json and bool(HEADER.search(content.text))
+
+
+def read(content: Content) -> Model:
     warnings: list[str] = []
-    lines = Scanner(with_decimal_points(text, warnings))
+    lines = Scanner(with_decimal_points(content.text, warnings))
     reader = _Reader(lines, warnings)
     try:
         reader.read_sections()

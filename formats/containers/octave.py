@@ -7,9 +7,9 @@ from typing import Any
 
 import numpy as np
 from socpcli.formats import limits
-from socpcli.formats.arrays import Workspace, sparse_columns, sparse_entries
+from socpcli.formats.containers.text import with_decimal_points
+from socpcli.formats.containers.workspace import Workspace, sparse_columns, sparse_entries
 from socpcli.formats.errors import SocpError, quoted
-from socpcli.formats.text import with_decimal_points
 
 TEXT_HEADER = re.compile(rb"^[ \t]*[#%][ \t]*name:[^\n]*\s+[#%][ \t]*type:", re.MULTILINE)
 VARIABLE = re.compile(rb"^[ \t]*[#%][ \t]*name:[ \t]*(\S+)\s+[#%][ \t]*type:[ \t]*(?:global )?(.*)$", re.MULTILINE)

@@ -1,0 +1,93 @@
+"""The table of formats. A problem is read in the format that its content shows, and written as its name asks."""
+
+import importlib
+import os
+from collections.abc import Callable, Iterable, Mapping
+from dataclasses import dataclass
+from types import ModuleType
+from typing import Any
+
+from socpcli.formats.containers import storage
+from socpcli.formats.containers.content import Content, open_content
+from socpcli.formats.errors import SocpError, quoted
+from socpcli.formats.model import Model
+
+
+@dataclass(frozen=True)
+class Format:
+    """A module of `dialects`, imported when first needed.
+
+    It has `recognises(content) -> bool`, `read(content) -> Model` and, if it is written, `write(model) -> bytes`.
+    """
+
+    module: str
+    description: str  # For the refusal of a file that no format recognises.
+    suffix: str  # Marks the problem files in a folder, and chooses the writer.
+    written_as: str | None = None  # The usual ending of a written file; None for a format that is only read.
+    takes_parameters: bool = False  # Its `read` also takes the values of --set and --cones.
+
+    @property
+    def dialect(self) -> ModuleType:
+        return importlib.import_module(f"socpcli.formats.dialects.{self.module}")
+
+
+# The first that recognises a file reads it. `sedumi` takes any named arrays, and `sedumi_json` any JSON.
+FORMATS = (
+    Format("cbf", "CBF with its VER line", ".cbf", written_as=".cbf"),
+    Format("sedumi", "MAT", ".mat", written_as=".mat"),
+    Format("mathopt", "JSON", ".json", written_as=".mof.json"),
+    Format("clarabel", "JSON", ".json"),
+    Format("sedumi_json", "JSON", ".json"),
+    Format("formulas", "a TOML model", ".toml", takes_parameters=True),
+)
+PROBLEM_SUFFIXES = tuple(dict.fromkeys(format.suffix for format in FORMATS))
+
+
+def read_model(
+    path: str | os.PathLike[str],
+    data: bytes | None = None,
+    parameters: Mapping[str, Any] | None = None,
+    cones: str | None = None,
+) -> Model:
+    """The problem in a file, or in `data` if the file's bytes are at hand already.
+
+    `parameters` and `cones` say how a model of formulas is to be built.
+    """
+    try:
+        content = open_content(storage.load(path) if data is None else data)
+        format = _recognise(content)
+        if format.takes_parameters:
+            return format.dialect.read(content, parameters or {}, cones)
+        model = format.dialect.read(content)
+        if parameters or cones:
+            model.warnings.append("--set and --cones were ignored: they apply to models of formulas")
+        return model
+    except SocpError as error:
+        raise error.within(os.fspath(path)) from None
+
+
+def _recognise(content: Content) -> Format:
+    # JSON's dialects are asked last: they parse the text, and so would refuse another format that has braces.
+    for format in sorted(FORMATS, key=lambda format: format.suffix == ".json"):
+        if format.dialect.recognises(content):
+            return format
+    known = _alternatives(format.description for format in FORMATS)
+    first_line = content.start.rstrip().split(b"\n")[0]
+    raise SocpError(f"not a known format ({known}): it starts {quoted(first_line, 30)}")
+
+
+def model_writer(path: str | os.PathLike[str]) -> Callable[[Model], bytes]:
+    for format in FORMATS:
+        if format.written_as and format.suffix == storage.suffix(path):
+            return format.dialect.write
+    endings = _alternatives(format.written_as for format in FORMATS if format.written_as)
+    raise SocpError(f"{path}: the name must end in {endings}, with or without .gz")
+
+
+def write_model(model: Model, path: str | os.PathLike[str]) -> None:
+    storage.save(path, model_writer(path)(model))
+
+
+def _alternatives(words: Iterable[str]) -> str:
+    *others, last = dict.fromkeys(words)
+    return f"{', '.join(others)} or {last}"
