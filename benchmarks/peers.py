@@ -16,7 +16,7 @@ from pathlib import Path
 import numpy as np
 from common import print_table, time_peer, timed
 from socpcli.formats.model import Model
-from socpcli.formats.problems import read_model
+from socpcli.formats.registry import read_model
 
 import socpcli
 from socpcli.batch.inputs import expand

@@ -12,11 +12,13 @@ import time
 from pathlib import Path
 
 from common import print_table
-from socpcli.formats.problems import read_model, write_model
+from socpcli.formats.registry import read_model, write_model
 
 SAMPLES = Path(__file__).parent.parent / "samples"
 SOCP = str(Path(sys.executable).with_name("socp"))
-CLARABEL = "import sys, common, formats.problems as f; common.time_peer('clarabel', f.read_model(sys.argv[1]), 1)"
+CLARABEL = (
+    "import sys, common, socpcli.formats.registry as f; common.time_peer('clarabel', f.read_model(sys.argv[1]), 1)"
+)
 
 
 def run(*command: object) -> tuple[float, float, str]:

@@ -9,7 +9,7 @@ import numpy as np
 from common import print_table, timed
 from scipy import sparse
 from socpcli.formats.model import Model
-from socpcli.formats.problems import write_model
+from socpcli.formats.registry import write_model
 
 import socpcli
 

@@ -7,7 +7,7 @@ import highspy
 import numpy as np
 from common import print_table, timed
 from socpcli.formats.model import Model, entry_cones
-from socpcli.formats.problems import read_model
+from socpcli.formats.registry import read_model
 
 import socpcli
 

@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING, Any
 from socpcli.base.settings import Settings
 from socpcli.formats.errors import SocpError
 from socpcli.formats.model import Model
-from socpcli.formats.problems import read_model
+from socpcli.formats.registry import read_model
 from socpcli.problem import Problem
 from socpcli.solver import driver
 from socpcli.solver.result import Result, Status

@@ -9,7 +9,7 @@ from click.testing import CliRunner
 from hypothesis import given, settings
 from scipy import sparse
 from socpcli.formats.model import Model
-from socpcli.formats.problems import read_model, write_model
+from socpcli.formats.registry import read_model, write_model
 
 import socpcli
 from benchmarks.common import time_peer

@@ -5,7 +5,7 @@ import os
 from collections.abc import Mapping
 
 from socpcli.base.extras import require
-from socpcli.formats import storage
+from socpcli.formats.containers import storage
 from socpcli.formats.errors import SocpError
 from socpcli.report.records import Record, printable
 from socpcli.solver.result import Progress

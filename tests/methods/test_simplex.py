@@ -10,7 +10,7 @@ import pytest
 from hypothesis import given, settings
 from scipy import sparse
 from socpcli.formats.model import Model
-from socpcli.formats.problems import read_model, write_model
+from socpcli.formats.registry import read_model, write_model
 
 import socpcli
 from socpcli.analysis.blocks import count_states
