@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass, field
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -9,6 +10,11 @@ from socpcli.formats.indices import ranges
 from socpcli.formats.model import Vector
 
 Indices = NDArray[np.intp]
+
+
+class Interval(NamedTuple):
+    low: Vector
+    high: Vector
 
 
 def _none() -> Indices:

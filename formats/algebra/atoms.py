@@ -3,18 +3,16 @@
 import math
 from dataclasses import dataclass
 from fractions import Fraction
-from typing import TYPE_CHECKING
 
 import numpy as np
-from socpcli.formats.algebra.affine import Affine, Indices, add_up
-from socpcli.formats.algebra.expressions import CONCAVE, Atom, Expression, Interval, refusal
+from socpcli.formats.algebra.affine import Affine, Indices, Interval, add_up
+from socpcli.formats.algebra.epigraphs import lower_bound, require_at_most, upper_bound
+from socpcli.formats.algebra.expressions import CONCAVE, Atom, Expression, Square, refusal
+from socpcli.formats.algebra.program import Program
 from socpcli.formats.model import Vector
 
-if TYPE_CHECKING:
-    from socpcli.formats.algebra.program import Program
 
-
-def _magnitude(program: "Program", argument: Expression, source: str) -> Affine:
+def _magnitude(program: Program, argument: Expression, source: str) -> Affine:
     """An affine function whose size is at least the argument's, and can be as little."""
     if not argument.terms:
         return argument.affine
@@ -24,15 +22,19 @@ def _magnitude(program: "Program", argument: Expression, source: str) -> Affine:
         is_affine[term.rows[term.weights != 0]] = False
     if not (is_affine | (low >= 0) | (high <= 0)).all():
         raise refusal(source, "cannot be proved convex: its argument is not affine, and may have either sign")
-    return program.upper(argument * np.where(low >= 0, 1.0, -1.0))
+    return upper_bound(program, argument * np.where(low >= 0, 1.0, -1.0))
 
 
 @dataclass(frozen=True)
-class Power(Atom):
+class Power(Square):
     """argument ** exponent, for an exponent of 2, 4, 8, ..."""
 
     argument: Expression
     exponent: int
+
+    @property
+    def is_quadratic(self) -> bool:
+        return self.exponent == 2 and not self.argument.terms
 
     def at(self, x: Vector) -> Vector:
         return self.argument.at(x) ** self.exponent
@@ -44,8 +46,8 @@ class Power(Atom):
         low, high = self.argument.interval(box)
         return Interval(np.maximum(np.maximum(low, -high), 0) ** self.exponent, np.maximum(-low, high) ** self.exponent)
 
-    def root(self, program: "Program", weights: Vector) -> Affine:
-        """An affine function whose square bounds the weighted power: t >= u^2, u >= v^2, ... down to the argument."""
+    def root(self, program: Program, weights: Vector) -> Affine:
+        """By the chain t >= u^2, u >= v^2, ... down to the argument."""
         base = _magnitude(program, self.argument, self.source) * weights ** (1 / self.exponent)
         for _ in range(self.exponent.bit_length() - 2):
             square = program.new_variables(self.size)
@@ -62,7 +64,7 @@ def is_sum_of_powers(expression: Expression) -> bool:
     )
 
 
-def _roots(program: "Program", powers: Expression) -> tuple[Affine, Indices]:
+def _roots(program: Program, powers: Expression) -> tuple[Affine, Indices]:
     """Affine functions whose squares add up to a sum of powers, and the entry that each belongs to."""
     constants = np.flatnonzero(powers.affine.constants)
     parts = [(atom.root(program, weights), rows) for atom, rows, weights in powers.terms if isinstance(atom, Power)]
@@ -84,7 +86,7 @@ class Norm(Atom):
     def interval(self, box: Interval) -> Interval:
         return Interval(*map(np.sqrt, self.powers.interval(box)))
 
-    def constrain(self, program: "Program", bound: Affine) -> None:
+    def constrain(self, program: Program, bound: Affine) -> None:
         program.add_cones("Q", [bound], *_roots(program, self.powers))
 
 
@@ -103,12 +105,12 @@ class Quotient(Atom):
         weights = weights / self.denominator.at(x)
         return self.powers.gradient(x, weights) - self.denominator.gradient(x, weights * self.at(x))
 
-    def constrain(self, program: "Program", bound: Affine) -> None:
+    def constrain(self, program: Program, bound: Affine) -> None:
         if not (self.denominator.interval(program.box).low >= 0).all():
             raise refusal(
                 self.source, "cannot be proved convex: no bounds on its variables show that the divisor is positive"
             )
-        program.add_cones("QR", [bound, program.lower(self.denominator) * 0.5], *_roots(program, self.powers))
+        program.add_cones("QR", [bound, lower_bound(program, self.denominator) * 0.5], *_roots(program, self.powers))
 
 
 @dataclass(frozen=True)
@@ -117,6 +119,7 @@ class Roots(Atom):
 
     factors: tuple[tuple[Expression, Fraction], ...]
     curvature = CONCAVE
+    needs_own_variable = True  # Its cones also limit the absolute value of the bound.
 
     def _product(self, values: list[Vector]) -> Vector:
         return np.prod(
@@ -137,11 +140,11 @@ class Roots(Atom):
             self._product([factor.interval(box).low for factor, _ in self.factors]), np.full(self.size, np.inf)
         )
 
-    def constrain(self, program: "Program", bound: Affine) -> None:
+    def constrain(self, program: Program, bound: Affine) -> None:
         """Write the product as a geometric mean of 2^k entries, and take means in pairs, bit by bit."""
         denominator = math.lcm(*(exponent.denominator for _, exponent in self.factors))
         slots = 1 << (denominator - 1).bit_length()
-        counts = [(program.lower(factor), int(exponent * denominator)) for factor, exponent in self.factors]
+        counts = [(lower_bound(program, factor), int(exponent * denominator)) for factor, exponent in self.factors]
         counts += [
             (Affine(np.ones(self.size)), denominator - sum(count for _, count in counts)),
             (bound, slots - denominator),
@@ -161,7 +164,7 @@ class Abs(Atom):
     def at(self, x: Vector) -> Vector:
         return abs(self.argument.at(x))
 
-    def constrain(self, program: "Program", bound: Affine) -> None:
+    def constrain(self, program: Program, bound: Affine) -> None:
         program.add_cones("Q", [bound], _magnitude(program, self.argument, self.source), np.arange(self.size))
 
 
@@ -183,8 +186,8 @@ class Max(Atom):
     def interval(self, box: Interval) -> Interval:
         return Interval(*map(self._largest, self.items.interval(box)))
 
-    def constrain(self, program: "Program", bound: Affine) -> None:
-        program.at_most(self.items, program.shortened(bound)[self.owners])
+    def constrain(self, program: Program, bound: Affine) -> None:
+        require_at_most(program, self.items, program.shortened(bound)[self.owners])
 
 
 @dataclass(frozen=True)
@@ -207,9 +210,9 @@ class SumLargest(Atom):
     def interval(self, box: Interval) -> Interval:
         return Interval(*map(self._sum, self.items.interval(box)))
 
-    def constrain(self, program: "Program", bound: Affine) -> None:
+    def constrain(self, program: Program, bound: Affine) -> None:
         """r t + sum u, with each item at most t + u and u >= 0. Xia's note omits u >= 0, and sums only r of the u."""
         level, excess = program.new_variables(self.size), program.new_variables(self.items.size)
         program.add_rows("L+", excess)
-        program.at_most(self.items, level[self.owners] + excess)
+        require_at_most(program, self.items, level[self.owners] + excess)
         program.add_rows("L+", bound - level * self.counts - Affine.total(self.size, [(excess, self.owners)]))

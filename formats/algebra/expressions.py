@@ -2,22 +2,15 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import TYPE_CHECKING, ClassVar, NamedTuple
+from typing import ClassVar, NamedTuple
 
 import numpy as np
-from socpcli.formats.algebra.affine import Affine, Indices, add_up
+from socpcli.formats.algebra.affine import Affine, Indices, Interval, add_up
+from socpcli.formats.algebra.program import Program
 from socpcli.formats.errors import SocpError, quoted
 from socpcli.formats.model import Vector
 
-if TYPE_CHECKING:
-    from socpcli.formats.algebra.program import Program
-
 CONVEX, CONCAVE = 1, -1
-
-
-class Interval(NamedTuple):
-    low: Vector
-    high: Vector
 
 
 def refusal(source: str, reason: str) -> SocpError:
@@ -31,6 +24,7 @@ class Atom:
     source: str
     size: int
     curvature: ClassVar[int] = CONVEX
+    needs_own_variable: ClassVar[bool] = False  # Its bound must be a new variable, not any affine function.
 
     def at(self, x: Vector) -> Vector:
         raise NotImplementedError
@@ -43,8 +37,22 @@ class Atom:
         """Bounds on the values, from those on the variables."""
         return Interval(np.zeros(self.size), np.full(self.size, np.inf))
 
-    def constrain(self, program: "Program", bound: Affine) -> None:
+    def constrain(self, program: Program, bound: Affine) -> None:
         """Add cones that hold a convex atom below the bound, or a concave one above it."""
+        raise NotImplementedError
+
+
+@dataclass(frozen=True)
+class Square(Atom):
+    """An atom that is bounded through its square root, so that a sum of them can share one cone."""
+
+    @property
+    def is_quadratic(self) -> bool:
+        """Whether it is the square of an affine function."""
+        raise NotImplementedError
+
+    def root(self, program: Program, weights: Vector) -> Affine:
+        """An affine function whose square bounds the weighted values."""
         raise NotImplementedError
 
 

@@ -4,29 +4,17 @@ import bisect
 import itertools
 from collections import Counter
 from collections.abc import Callable, Sequence
-from functools import partial
-from typing import NamedTuple, overload
+from typing import overload
 
 import numpy as np
 from scipy import sparse
 from socpcli.formats import limits
-from socpcli.formats.algebra.affine import Affine, Indices
-from socpcli.formats.algebra.atoms import Power, Roots
-from socpcli.formats.algebra.expressions import CONCAVE, Expression, Interval, refusal
+from socpcli.formats.algebra.affine import Affine, Indices, Interval
 from socpcli.formats.indices import ranges
 from socpcli.formats.model import ConeList, Vector
 
 STYLES = ("small", "mixed", "large")
 SHORT = 8  # Entries of a bound that is worth repeating in many rows; a longer one gets a variable.
-
-
-class Unit(NamedTuple):
-    """Values that each need a bound: those of one atom, or sums of squares."""
-
-    rows: Indices
-    weights: Vector
-    constrain: Callable[[Affine], None]
-    needs_own_variable: bool = False
 
 
 class Names(Sequence[str]):
@@ -114,57 +102,6 @@ class Program:
         ends = list(itertools.accumulate((part.size for part, _ in parts), initial=0))
         places = [(part, np.arange(start, start + part.size)) for (part, _), start in zip(parts, ends)]
         return Affine.total(ends[-1], places), np.concatenate([np.zeros(0, int), *(owners for _, owners in parts)])
-
-    def upper(self, expression: Expression) -> Affine:
-        """An affine function that is at least the convex expression, and can be as little."""
-        parts = [(expression.affine, np.arange(expression.size))]
-        for unit in self._units(expression):
-            unit.constrain(bound := self.new_variables(unit.rows.size))
-            parts.append((bound * unit.weights, unit.rows))
-        return Affine.total(expression.size, parts)
-
-    def lower(self, expression: Expression) -> Affine:
-        return self.upper(expression * -1.0) * -1.0
-
-    def at_most(self, expression: Expression, limit: Affine) -> None:
-        """An entry with a single unit gives it the room that is left as its bound, and so needs no variable."""
-        units, room = self._units(expression), limit - expression.affine
-        counts = np.zeros(room.size, int)
-        for unit in units:
-            np.add.at(counts, unit.rows, np.where((unit.weights == 0) | unit.needs_own_variable, 2, 1))
-        parts = [(room, np.arange(room.size))]
-        for unit in units:
-            alone, others = np.flatnonzero(counts[unit.rows] == 1), np.flatnonzero(counts[unit.rows] != 1)
-            own = self.new_variables(others.size)
-            unit.constrain(
-                Affine.total(
-                    unit.rows.size, [(room[unit.rows[alone]] * (1 / unit.weights[alone]), alone), (own, others)]
-                )
-            )
-            parts.append((own * -unit.weights[others], unit.rows[others]))
-        self.add_rows("L+", Affine.total(room.size, parts)[np.flatnonzero(counts != 1)])
-
-    def _units(self, expression: Expression) -> list[Unit]:
-        units, shared = [], []
-        for atom, rows, weights in expression.terms:
-            if (weights * atom.curvature < 0).any():
-                shape = "concave" if atom.curvature == CONCAVE else "convex"
-                raise refusal(
-                    atom.source, f"is {shape}, and in this place and with this sign it makes the model nonconvex"
-                )
-            if not isinstance(atom, Power):
-                # The cones of a root bound its absolute value, which only a variable of its own can afford.
-                units.append(Unit(rows, weights, partial(atom.constrain, self), isinstance(atom, Roots)))
-            elif self.style == "large" or (self.style == "mixed" and atom.exponent == 2 and not atom.argument.terms):
-                shared.append((atom.root(self, weights), rows))
-            else:
-                squares = partial(self.bound_squares, roots=atom.root(self, weights), owners=np.arange(rows.size))
-                units.append(Unit(rows, np.ones(rows.size), squares))
-        if shared:
-            roots, rows = self.stack(shared)
-            rows, owners = np.unique(rows, return_inverse=True)
-            units.append(Unit(rows, np.ones(rows.size), partial(self.bound_squares, roots=roots, owners=owners)))
-        return units
 
     def matrix(self) -> tuple[sparse.csr_array, Vector]:
         rows, _ = self.stack([(block, np.zeros(0, int)) for block in self.blocks])

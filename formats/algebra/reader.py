@@ -9,8 +9,9 @@ from typing import Any
 
 import numpy as np
 from socpcli.formats import bounds, limits
-from socpcli.formats.algebra.affine import Affine, add_up
-from socpcli.formats.algebra.expressions import Expression, Interval
+from socpcli.formats.algebra.affine import Affine, Interval, add_up
+from socpcli.formats.algebra.epigraphs import require_at_most, upper_bound
+from socpcli.formats.algebra.expressions import Expression
 from socpcli.formats.algebra.formulas import Formula
 from socpcli.formats.algebra.program import STYLES, Names, Program
 from socpcli.formats.algebra.scopes import Budget, Nest
@@ -146,10 +147,10 @@ class _Formulas:
                 if constraint.is_equality:
                     program.add_rows("L=", excess.affine)
                 else:
-                    program.at_most(excess, Affine(np.zeros(excess.size)))
+                    require_at_most(program, excess, Affine(np.zeros(excess.size)))
         with _at(self.sense_key):
             program.label = "objective"
-            objective = program.upper(self.objective * sense) * sense
+            objective = upper_bound(program, self.objective * sense) * sense
         for cone, word, ends, needs_row in (("L+", "lower", low, low != 0), ("L-", "upper", high, True)):
             columns = np.flatnonzero(needs_row & ~bounds.is_absent(cone, -ends))
             program.add_bounds(cone, word, columns, ends[columns])
