@@ -39,7 +39,7 @@ class Affine:
         return cls(np.zeros(columns.size), np.arange(columns.size), columns, np.ones(columns.size))
 
     @classmethod
-    def total(cls, size: int, parts: Sequence[tuple["Affine", Indices]]) -> "Affine":
+    def assemble(cls, size: int, parts: Sequence[tuple["Affine", Indices]]) -> "Affine":
         """A vector of this size, to which each part adds its functions at the places that it names."""
         if not parts:
             return cls(np.zeros(size))
@@ -53,7 +53,7 @@ class Affine:
 
     def __add__(self, other: "Affine") -> "Affine":
         every = np.arange(self.size)
-        return Affine.total(self.size, [(self, every), (other, every)])
+        return Affine.assemble(self.size, [(self, every), (other, every)])
 
     def __sub__(self, other: "Affine") -> "Affine":
         return self + other * -1.0
@@ -67,7 +67,9 @@ class Affine:
 
     def __getitem__(self, chosen: Indices) -> "Affine":
         lengths = self.lengths()
-        entries = np.argsort(self.rows, kind="stable")[ranges((np.cumsum(lengths) - lengths)[chosen], lengths[chosen])]
+        starts = np.cumsum(lengths) - lengths
+        by_row = np.argsort(self.rows, kind="stable")
+        entries = by_row[ranges(starts[chosen], lengths[chosen])]
         rows = np.repeat(np.arange(chosen.size), lengths[chosen])
         return Affine(self.constants[chosen], rows, self.columns[entries], self.values[entries])
 

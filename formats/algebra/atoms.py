@@ -212,7 +212,8 @@ class SumLargest(Atom):
 
     def constrain(self, program: Program, bound: Affine) -> None:
         """r t + sum u, with each item at most t + u and u >= 0. Xia's note omits u >= 0, and sums only r of the u."""
-        level, excess = program.new_variables(self.size), program.new_variables(self.items.size)
+        level = program.new_variables(self.size)
+        excess = program.new_variables(self.items.size)
         program.add_rows("L+", excess)
         require_at_most(program, self.items, level[self.owners] + excess)
-        program.add_rows("L+", bound - level * self.counts - Affine.total(self.size, [(excess, self.owners)]))
+        program.add_rows("L+", bound - level * self.counts - Affine.assemble(self.size, [(excess, self.owners)]))

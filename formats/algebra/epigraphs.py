@@ -27,7 +27,7 @@ def upper_bound(program: Program, expression: Expression) -> Affine:
         bound = program.new_variables(epigraph.rows.size)
         epigraph.constrain(bound)
         parts.append((bound * epigraph.weights, epigraph.rows))
-    return Affine.total(expression.size, parts)
+    return Affine.assemble(expression.size, parts)
 
 
 def lower_bound(program: Program, expression: Expression) -> Affine:
@@ -48,9 +48,9 @@ def require_at_most(program: Program, expression: Expression, limit: Affine) -> 
         others = np.flatnonzero(counts[rows] != 1)
         variables = program.new_variables(others.size)
         scaled_slack = slack[rows[alone]] * (1 / weights[alone])
-        constrain(Affine.total(rows.size, [(scaled_slack, alone), (variables, others)]))
+        constrain(Affine.assemble(rows.size, [(scaled_slack, alone), (variables, others)]))
         parts.append((variables * -weights[others], rows[others]))
-    program.add_rows("L+", Affine.total(slack.size, parts)[np.flatnonzero(counts != 1)])
+    program.add_rows("L+", Affine.assemble(slack.size, parts)[np.flatnonzero(counts != 1)])
 
 
 def _epigraphs(program: Program, expression: Expression) -> list[Epigraph]:

@@ -10,7 +10,8 @@ from socpcli.formats.algebra.program import Program
 from socpcli.formats.errors import SocpError, quoted
 from socpcli.formats.model import Vector
 
-CONVEX, CONCAVE = 1, -1
+CONVEX = 1
+CONCAVE = -1
 
 
 def refusal(source: str, reason: str) -> SocpError:
@@ -78,10 +79,10 @@ class Expression:
         return cls(Affine(np.zeros(atom.size)), (Term(atom, np.arange(atom.size), np.ones(atom.size)),))
 
     @classmethod
-    def total(cls, size: int, parts: Sequence[tuple["Expression", Indices]]) -> "Expression":
+    def assemble(cls, size: int, parts: Sequence[tuple["Expression", Indices]]) -> "Expression":
         """A vector of this size, to which each part adds its entries at the places that it names."""
         terms = tuple(term._replace(rows=places[term.rows]) for part, places in parts for term in part.terms)
-        return cls(Affine.total(size, [(part.affine, places) for part, places in parts]), terms)
+        return cls(Affine.assemble(size, [(part.affine, places) for part, places in parts]), terms)
 
     @property
     def size(self) -> int:
@@ -93,7 +94,7 @@ class Expression:
 
     def __sub__(self, other: "Expression") -> "Expression":
         every = np.arange(self.size)
-        return Expression.total(self.size, [(self, every), (other * -1.0, every)])
+        return Expression.assemble(self.size, [(self, every), (other * -1.0, every)])
 
     def __mul__(self, factors: Vector | float) -> "Expression":
         factors = np.broadcast_to(factors, self.size)
@@ -117,9 +118,13 @@ class Expression:
         affine = self.affine
         low, high = affine.constants.copy(), affine.constants.copy()
         parts = [(affine.rows, affine.values, Interval(box.low[affine.columns], box.high[affine.columns]))]
-        for rows, weights, ends in parts + [(rows, weights, atom.interval(box)) for atom, rows, weights in self.terms]:
-            for total, (positive, negative) in ((low, ends), (high, ends[::-1])):
-                total += add_up(
-                    rows, weights * np.where(weights > 0, positive, np.where(weights < 0, negative, 0)), self.size
-                )
+        parts += [(rows, weights, atom.interval(box)) for atom, rows, weights in self.terms]
+        for rows, weights, ends in parts:
+            low += add_up(rows, _weighted_end(weights, ends.low, ends.high), self.size)
+            high += add_up(rows, _weighted_end(weights, ends.high, ends.low), self.size)
         return Interval(low, high)
+
+
+def _weighted_end(weights: Vector, if_positive: Vector, if_negative: Vector) -> Vector:
+    """A weight of 0 gives 0, even where the ends are infinite."""
+    return weights * np.select([weights > 0, weights < 0], [if_positive, if_negative], 0)

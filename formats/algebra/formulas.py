@@ -9,11 +9,12 @@ from socpcli.formats.algebra import operations
 from socpcli.formats.algebra.affine import Indices
 from socpcli.formats.algebra.expressions import Expression, refusal
 from socpcli.formats.algebra.operations import OF_MANY, OF_ONE, Items
-from socpcli.formats.algebra.scopes import Budget, Nest, Scope
+from socpcli.formats.algebra.scopes import Budget, NestedList, Scope
 from socpcli.formats.errors import SocpError
 from socpcli.formats.indices import ranges
 
-LONGEST = 1_000_000  # Characters of one formula.
+MAX_FORMULA_LENGTH = 1_000_000  # Characters of one formula.
+QUOTED_BYTES = 200  # More of a line than any message shows.
 OPERATORS = {ast.Mult: operations.multiply, ast.Div: operations.divide, ast.Pow: operations.power}
 ON_CONSTANTS = {ast.FloorDiv: np.floor_divide, ast.Mod: np.mod}
 TESTS = {
@@ -28,12 +29,13 @@ GENERATORS = (ast.GeneratorExp, ast.ListComp)
 
 
 class Formula:
-    def __init__(self, text: str, names: Mapping[str, Nest], budget: Budget) -> None:
-        self.names, self.budget = names, budget
+    def __init__(self, text: str, names: Mapping[str, NestedList], budget: Budget) -> None:
+        self.names = names
+        self.budget = budget
         self.lines = f"({text}\n)".encode().splitlines()  # In brackets it may span lines, or be a bare generator.
         try:
-            if len(text) > LONGEST:
-                raise SyntaxError(f"longer than {LONGEST:,} characters")
+            if len(text) > MAX_FORMULA_LENGTH:
+                raise SyntaxError(f"longer than {MAX_FORMULA_LENGTH:,} characters")
             self.tree = ast.parse(b"\n".join(self.lines), mode="eval").body
         except (SyntaxError, ValueError) as error:
             raise refusal(text, f"is not a formula: {getattr(error, 'msg', error)}") from None
@@ -43,15 +45,15 @@ class Formula:
 
     def source(self, node: ast.expr) -> str:
         lines = self.lines[node.lineno - 1 : node.end_lineno]
-        end = node.end_col_offset if len(lines) == 1 else None
-        text = b" ".join(
-            [
-                lines[0][node.col_offset : end][:200],
-                *lines[1:-1],
-                *[lines[-1][: node.end_col_offset]] * (len(lines) > 1),
-            ]
-        )
-        return text.decode(errors="replace")
+        if len(lines) == 1:
+            pieces = [lines[0][node.col_offset : node.end_col_offset][:QUOTED_BYTES]]
+        else:
+            pieces = [lines[0][node.col_offset :][:QUOTED_BYTES], *lines[1:-1], lines[-1][: node.end_col_offset]]
+        return b" ".join(pieces).decode(errors="replace")
+
+    def are_equal(self, left: ast.expr, right: ast.expr) -> bool:
+        """The texts are compared first, because dumping a tree is slow."""
+        return self.source(left) == self.source(right) and ast.dump(left) == ast.dump(right)
 
     def refuse(self, node: ast.expr, reason: str) -> SocpError:
         return refusal(self.source(node), reason)
@@ -65,9 +67,11 @@ class Formula:
 
     def comparisons(self) -> Iterator[tuple[Expression, bool]]:
         """Each as an expression that must be at most 0, and whether it must be exactly 0."""
-        node, scope = self.tree, self.top
+        node = self.tree
+        scope = self.top
         if isinstance(node, GENERATORS):
-            scope, node = self.loops(node.generators, scope), node.elt
+            scope = self.loops(node.generators, scope)
+            node = node.elt
         if not isinstance(node, ast.Compare) or not all(isinstance(op, ast.LtE | ast.GtE | ast.Eq) for op in node.ops):
             raise self.refuse(node, "is not a constraint: it needs <=, >= or ==")
         sides = [self.expression(side, scope) for side in (node.left, *node.comparators)]
@@ -96,9 +100,7 @@ class Formula:
                 return self.expression(node.operand, scope) * (-1.0 if isinstance(node.op, ast.USub) else 1.0)
             case ast.BinOp(op=ast.Add() | ast.Sub()):
                 return self.sum(node, scope)
-            case ast.BinOp(op=ast.Mult()) if self.source(node.left) == self.source(node.right) and ast.dump(
-                node.left
-            ) == ast.dump(node.right):
+            case ast.BinOp(op=ast.Mult()) if self.are_equal(node.left, node.right):
                 return operations.raised(2)(self.expression(node.left, scope), self.source(node))
             case ast.BinOp() if type(node.op) in OPERATORS:
                 left, right = self.expression(node.left, scope), self.expression(node.right, scope)
@@ -109,16 +111,14 @@ class Formula:
             case ast.IfExp():
                 holds = self.test(node.test, scope)
                 branches = ((node.body, np.flatnonzero(holds)), (node.orelse, np.flatnonzero(~holds)))
-                return Expression.total(
+                return Expression.assemble(
                     scope.size, [(self.expression(part, scope[items]), items) for part, items in branches]
                 )
             case ast.Call(func=ast.Name(id=name), keywords=[]):
                 return self.call(name, node, scope)
-        raise self.refuse(
-            node,
-            "is not part of the language"
-            + ": write ** for a power" * isinstance(getattr(node, "op", None), ast.BitXor),
-        )
+        is_caret = isinstance(node, ast.BinOp) and isinstance(node.op, ast.BitXor)
+        hint = ": write ** for a power" if is_caret else ""
+        raise self.refuse(node, f"is not part of the language{hint}")
 
     def sum(self, node: ast.expr, scope: Scope) -> Expression:
         """By a loop, since a long sum is a deep tree."""
@@ -126,29 +126,25 @@ class Formula:
         while isinstance(node, ast.BinOp) and isinstance(node.op, ast.Add | ast.Sub):
             parts.append(self.expression(node.right, scope) * (-1.0 if isinstance(node.op, ast.Sub) else 1.0))
             node = node.left
+        parts.append(self.expression(node, scope))
         every = np.arange(scope.size)
-        return Expression.total(
-            scope.size, [(part, every) for part in (self.expression(node, scope), *reversed(parts))]
-        )
+        return Expression.assemble(scope.size, [(part, every) for part in reversed(parts)])
 
     def call(self, name: str, node: ast.Call, scope: Scope) -> Expression:
         if name in OF_MANY and node.args:
             return OF_MANY[name](self.items(node.args, scope, node))
         if name == "sum_largest" and len(node.args) > 1:
-            return self.items(node.args[1:], scope, node).sum_largest(self.whole(node.args[0], scope))
+            return self.items(node.args[1:], scope, node).sum_largest(self.integer(node.args[0], scope))
         if name in OF_ONE and len(node.args) == 1:
             return OF_ONE[name](self.expression(node.args[0], scope), self.source(node))
         if name == "len" and len(node.args) == 1:
             return Expression.constant(self.as_list(node.args[0], scope).lengths().astype(float))
         known = [*OF_MANY, "sum_largest", *OF_ONE, "len"]
-        reason = (
-            "has the wrong number of arguments"
-            if name in known
-            else f"is an unknown function: there are {', '.join(known)}"
-        )
-        raise self.refuse(node, reason)
+        if name in known:
+            raise self.refuse(node, "has the wrong number of arguments")
+        raise self.refuse(node, f"is an unknown function: there are {', '.join(known)}")
 
-    def items(self, arguments: list[ast.expr], scope: Scope, whole: ast.expr) -> Items:
+    def items(self, arguments: list[ast.expr], scope: Scope, parent: ast.expr) -> Items:
         """Arguments, with generators and lists spread out."""
         parts: list[tuple[Expression, Indices]] = []
         for node in arguments:
@@ -156,7 +152,8 @@ class Formula:
                 inner = self.loops(node.generators, scope.opened())
                 parts.append((self.expression(node.elt, inner), inner.owners))
             elif isinstance(node, ast.List | ast.Tuple):
-                parts.append(((listed := self.items(node.elts, scope, whole)).values, listed.owners))
+                listed = self.items(node.elts, scope, parent)
+                parts.append((listed.values, listed.owners))
             elif self.is_list(node, scope):
                 owners, nest = self.iterate(node, scope)
                 while nest.levels:
@@ -166,18 +163,18 @@ class Formula:
             else:
                 parts.append((self.expression(node, scope), np.arange(scope.size)))
         ends = np.cumsum([0, *(part.size for part, _ in parts)])
-        values = Expression.total(
+        values = Expression.assemble(
             ends[-1], [(part, start + np.arange(part.size)) for (part, _), start in zip(parts, ends)]
         )
         owners = np.concatenate([np.zeros(0, int), *(owners for _, owners in parts)])
-        return Items(values, owners, scope.size, self.source(whole))
+        return Items(values, owners, scope.size, self.source(parent))
 
     def constant(self, node: ast.expr, scope: Scope) -> np.ndarray:
         if not (found := self.expression(node, scope)).is_constant:
             raise self.refuse(node, "must not depend on the variables")
         return found.affine.constants
 
-    def whole(self, node: ast.expr, scope: Scope) -> Indices:
+    def integer(self, node: ast.expr, scope: Scope) -> Indices:
         values = self.constant(node, scope)
         if (values != np.rint(values)).any() or (abs(values) > 2**53).any():
             raise self.refuse(node, "must be a whole number of ordinary size")
@@ -209,40 +206,42 @@ class Formula:
                 scope = scope[np.flatnonzero(self.test(condition, scope))]
         return scope
 
-    def iterate(self, node: ast.expr, scope: Scope) -> tuple[Indices, Nest]:
+    def iterate(self, node: ast.expr, scope: Scope) -> tuple[Indices, NestedList]:
         """The items of a range, a list or a slice, with the item of the scope that each belongs to."""
         match node:
             case ast.Call(func=ast.Name(id="range"), args=[_] | [_, _] | [_, _, _], keywords=[]):
-                given = [self.whole(argument, scope) for argument in node.args]
-                zeros = np.zeros(scope.size, np.intp)
-                start, stop, step = [*[zeros] * (len(given) == 1), *given, zeros + 1][:3]
+                given = [self.integer(argument, scope) for argument in node.args]
+                if len(given) == 1:
+                    given.insert(0, np.zeros(scope.size, np.intp))
+                if len(given) == 2:
+                    given.append(np.ones(scope.size, np.intp))
+                start, stop, step = given
                 if not step.all():
                     raise self.refuse(node, "has a step of 0")
-                owners, positions = self.spread(np.maximum(-((start - stop) // step), 0))
-                return owners, Nest(
-                    np.arange(owners.size), numbers=(start[owners] + step[owners] * positions).astype(float)
-                )
+                owners, positions = self.enumerate_items(np.maximum(-((start - stop) // step), 0))
+                values = start[owners] + step[owners] * positions
+                return owners, NestedList(np.arange(owners.size), numbers=values.astype(float))
             case ast.List() | ast.Tuple():
                 listed = self.items(node.elts, scope, node)
                 if not listed.values.is_constant:
                     raise self.refuse(node, "must not depend on the variables")
                 order = np.argsort(listed.owners, kind="stable")
-                return listed.owners[order], Nest(order, numbers=listed.values.affine.constants)
+                return listed.owners[order], NestedList(order, numbers=listed.values.affine.constants)
             case ast.Subscript(slice=ast.Slice(lower=lower, upper=upper, step=None)):
                 nest = self.as_list(node.value, scope)
                 lengths = nest.lengths()
-                start = 0 * lengths if lower is None else self.position(lower, lengths, scope, node, slack=1)
+                start = np.zeros_like(lengths) if lower is None else self.position(lower, lengths, scope, node, slack=1)
                 stop = lengths if upper is None else self.position(upper, lengths, scope, node, slack=1)
                 return self.children(nest, start, np.maximum(stop - start, 0))
         nest = self.as_list(node, scope)
         return self.children(nest, np.zeros(scope.size, np.intp), nest.lengths())
 
-    def spread(self, counts: Indices) -> tuple[Indices, Indices]:
+    def enumerate_items(self, counts: Indices) -> tuple[Indices, Indices]:
         self.budget.spend(items=counts.sum(dtype=float))
-        return np.repeat(np.arange(counts.size), counts), ranges(0 * counts, counts)
+        return np.repeat(np.arange(counts.size), counts), ranges(np.zeros_like(counts), counts)
 
-    def children(self, nest: Nest, starts: Indices, counts: Indices) -> tuple[Indices, Nest]:
-        owners, positions = self.spread(counts)
+    def children(self, nest: NestedList, starts: Indices, counts: Indices) -> tuple[Indices, NestedList]:
+        owners, positions = self.enumerate_items(counts)
         return owners, nest[owners].child(starts[owners] + positions)
 
     def is_list(self, node: ast.expr, scope: Scope) -> bool:
@@ -250,12 +249,12 @@ class Formula:
             return True
         return isinstance(node, ast.Name | ast.Subscript) and bool(self.nest(node, scope).levels)
 
-    def as_list(self, node: ast.expr, scope: Scope) -> Nest:
+    def as_list(self, node: ast.expr, scope: Scope) -> NestedList:
         if not (nest := self.nest(node, scope)).levels:
             raise self.refuse(node, "is a single value, not a list")
         return nest
 
-    def nest(self, node: ast.expr, scope: Scope) -> Nest:
+    def nest(self, node: ast.expr, scope: Scope) -> NestedList:
         match node:
             case ast.Name(id=name) if name in scope.indices:
                 return scope.indices[name]
@@ -272,13 +271,13 @@ class Formula:
                 return nest
         raise self.refuse(node, "is not a list, a variable or a parameter")
 
-    def position(self, node: ast.expr, lengths: Indices, scope: Scope, whole: ast.expr, slack: int = 0) -> Indices:
+    def position(self, node: ast.expr, lengths: Indices, scope: Scope, parent: ast.expr, slack: int = 0) -> Indices:
         """Only a literal such as -1 counts from the end: x[i - 1] at i = 0 is nearly always a slip."""
-        given = self.whole(node, scope)
+        given = self.integer(node, scope)
         is_literal = isinstance(node, ast.UnaryOp) and isinstance(node.operand, ast.Constant)
-        positions = given + lengths * (given < 0) * is_literal
+        positions = np.where(is_literal & (given < 0), given + lengths, given)
         if (outside := np.flatnonzero((positions < 0) | (positions >= lengths + slack))).size:
             raise self.refuse(
-                whole, f"has the index {given[outside[0]]}, which is out of range: the length is {lengths[outside[0]]}"
+                parent, f"has the index {given[outside[0]]}, which is out of range: the length is {lengths[outside[0]]}"
             )
         return positions

@@ -13,7 +13,7 @@ LARGEST_EXPONENT = 1024  # Also the largest denominator of a root's.
 NO_VARIABLES = np.zeros(0)
 
 
-def _made(atom: Atom, *arguments: Expression) -> Expression:
+def _folded(atom: Atom, *arguments: Expression) -> Expression:
     """The atom, or its value if the arguments are constant."""
     if all(argument.is_constant for argument in arguments):
         return Expression.constant(atom.at(NO_VARIABLES))
@@ -33,10 +33,12 @@ def multiply(left: Expression, right: Expression, source: str) -> Expression:
         return right * left.affine.constants if left.is_constant else left * right.affine.constants
     if not ((first := _as_roots(left)) and (second := _as_roots(right))):
         raise refusal(source, "multiplies variables: only roots, as in a**0.25 * b**0.5, may be multiplied")
-    factors = first[0].factors + second[0].factors
+    left_roots, left_weights = first
+    right_roots, right_weights = second
+    factors = left_roots.factors + right_roots.factors
     if sum(exponent for _, exponent in factors) > 1:
         raise refusal(source, "is not concave: its exponents add up to more than 1")
-    return Expression.of(Roots(source, left.size, factors)) * (first[1] * second[1])
+    return Expression.of(Roots(source, left.size, factors)) * (left_weights * right_weights)
 
 
 def divide(above: Expression, below: Expression, source: str) -> Expression:
@@ -80,7 +82,7 @@ def _constant_function(function: Callable[[np.ndarray], np.ndarray]) -> Callable
 
 
 def absolute(argument: Expression, source: str) -> Expression:
-    return _made(Abs(source, argument.size, argument), argument)
+    return _folded(Abs(source, argument.size, argument), argument)
 
 
 def raised(exponent: float) -> Callable[[Expression, str], Expression]:
@@ -91,23 +93,26 @@ class Items:
     """The arguments of a function of many: entry k of `values` belongs to entry owners[k] of the result."""
 
     def __init__(self, values: Expression, owners: Indices, size: int, source: str) -> None:
-        self.values, self.owners, self.size, self.source = values, owners, size, source
+        self.values = values
+        self.owners = owners
+        self.size = size
+        self.source = source
 
     def mapped(self, function: Callable[[Expression, str], Expression]) -> "Items":
         return Items(function(self.values, self.source), self.owners, self.size, self.source)
 
     def sum(self) -> Expression:
-        return Expression.total(self.size, [(self.values, self.owners)])
+        return Expression.assemble(self.size, [(self.values, self.owners)])
 
     def max(self) -> Expression:
         if not np.bincount(self.owners, minlength=self.size).all():
             raise refusal(self.source, "has nothing to choose from")
-        return _made(Max(self.source, self.size, self.values, self.owners), self.values)
+        return _folded(Max(self.source, self.size, self.values, self.owners), self.values)
 
     def sum_largest(self, counts: Indices) -> Expression:
         if not ((counts >= 1) & (counts <= np.bincount(self.owners, minlength=self.size))).all():
             raise refusal(self.source, "needs a count between 1 and the number of its items")
-        return _made(SumLargest(self.source, self.size, self.values, self.owners, counts.astype(float)), self.values)
+        return _folded(SumLargest(self.source, self.size, self.values, self.owners, counts.astype(float)), self.values)
 
 
 OF_ONE = {"abs": absolute, "sqrt": raised(0.5)} | {

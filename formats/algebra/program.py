@@ -14,14 +14,16 @@ from socpcli.formats.indices import ranges
 from socpcli.formats.model import ConeList, Vector
 
 STYLES = ("small", "mixed", "large")
-SHORT = 8  # Entries of a bound that is worth repeating in many rows; a longer one gets a variable.
+MAX_REPEATED_ENTRIES = 8  # A longer bound gets a variable, and is not repeated in many rows.
 
 
 class Names(Sequence[str]):
     """Names that are made only when asked for. Each run of entries has a function from position to name."""
 
     def __init__(self) -> None:
-        self.starts, self.namers, self.size = list[int](), list[Callable[[int], str]](), 0
+        self.starts: list[int] = []
+        self.namers: list[Callable[[int], str]] = []
+        self.size = 0
 
     def add(self, count: int, namer: Callable[[int], str]) -> None:
         self.starts.append(self.size)
@@ -47,8 +49,11 @@ class Program:
     """`style` says which squares of a sum share a cone: none, those of affine terms, or all (the paper's 8, 9, 10)."""
 
     def __init__(self, variable_names: Names, box: Interval, style: str) -> None:
-        self.variable_names, self.box, self.style = variable_names, box, style
-        self.row_names, self.label = Names(), ""
+        self.variable_names = variable_names
+        self.box = box
+        self.style = style
+        self.row_names = Names()
+        self.label = ""
         self.rows_of_label = Counter[str]()
         self.blocks: list[Affine] = []
         self.cones: ConeList = []
@@ -61,7 +66,7 @@ class Program:
 
     def shortened(self, bound: Affine) -> Affine:
         """The bound, or new variables that stay below it if it is too long to repeat."""
-        if bound.lengths().max(initial=0) <= SHORT:
+        if bound.lengths().max(initial=0) <= MAX_REPEATED_ENTRIES:
             return bound
         below = self.new_variables(bound.size)
         self.add_rows("L+", bound - below)
@@ -79,17 +84,20 @@ class Program:
         """One cone for each entry of the heads, with the entries of the tail that it owns."""
         lengths = np.bincount(owners, minlength=heads[0].size)
         sizes = lengths + len(heads)
-        starts, places = np.cumsum(sizes) - sizes, np.empty_like(owners)
+        starts = np.cumsum(sizes) - sizes
+        places = np.empty_like(owners)
         places[np.argsort(owners, kind="stable")] = ranges(starts + len(heads), lengths)
         parts = [*((head, starts + k) for k, head in enumerate(heads)), (tail, places)]
         named = {size: (cone, size) for size in np.unique(sizes).tolist()}
-        self._add(Affine.total(int(sizes.sum()), parts), [named[size] for size in sizes.tolist()])
+        self._add(Affine.assemble(int(sizes.sum()), parts), [named[size] for size in sizes.tolist()])
 
     def bound_squares(self, bound: Affine, roots: Affine, owners: Indices) -> None:
         self.add_cones("QR", [bound, Affine(np.full(bound.size, 0.5))], roots, owners)
 
     def _add(self, rows: Affine, cones: ConeList) -> None:
-        label, count, first = self.label, rows.size, self.rows_of_label[self.label]
+        label = self.label
+        count = rows.size
+        first = self.rows_of_label[self.label]
         self.rows_of_label[label] += count
         limits.check_size(len(self.row_names) + count, "rows")
         self.row_names.add(count, lambda k: f"{label} #{first + k}")
@@ -101,7 +109,7 @@ class Program:
         """Parts with their owners, one after another."""
         ends = list(itertools.accumulate((part.size for part, _ in parts), initial=0))
         places = [(part, np.arange(start, start + part.size)) for (part, _), start in zip(parts, ends)]
-        return Affine.total(ends[-1], places), np.concatenate([np.zeros(0, int), *(owners for _, owners in parts)])
+        return Affine.assemble(ends[-1], places), np.concatenate([np.zeros(0, int), *(owners for _, owners in parts)])
 
     def matrix(self) -> tuple[sparse.csr_array, Vector]:
         rows, _ = self.stack([(block, np.zeros(0, int)) for block in self.blocks])

@@ -14,7 +14,7 @@ from socpcli.formats.algebra.epigraphs import require_at_most, upper_bound
 from socpcli.formats.algebra.expressions import Expression
 from socpcli.formats.algebra.formulas import Formula
 from socpcli.formats.algebra.program import STYLES, Names, Program
-from socpcli.formats.algebra.scopes import Budget, Nest
+from socpcli.formats.algebra.scopes import Budget, NestedList
 from socpcli.formats.errors import SocpError, quoted
 from socpcli.formats.model import Model, Vector, merged
 
@@ -58,9 +58,11 @@ class _Formulas:
     def __init__(self, document: dict[str, Any], overrides: Mapping[str, Any]) -> None:
         if unknown := [key for key in document if key not in KEYS]:
             raise SocpError(f"the key {quoted(unknown[0])} is unknown: a model has {', '.join(KEYS)}")
-        self.budget, self.names = Budget(), {"pi": Nest.of_numbers(math.pi)}
+        self.budget = Budget()
+        self.names = {"pi": NestedList.of_numbers(math.pi)}
         self.shapes: dict[str, tuple[int, ...]] = {}
-        self.variable_names, self.bounds = Names(), list[Interval]()
+        self.variable_names = Names()
+        self.bounds: list[Interval] = []
         self.define_parameters(_table(document, "parameters"), overrides)
         for name, declaration in _table(document, "variables").items():
             with _at(f"variables.{name}"):
@@ -75,7 +77,8 @@ class _Formulas:
         self.sense_key = senses[0] if senses else "minimize"
         with _at(self.sense_key):
             self.objective = self.formula(document.get(self.sense_key, "0")).scalar()
-        texts, self.constraints = document.get("subject_to", []), list[Constraint]()
+        texts = document.get("subject_to", [])
+        self.constraints: list[Constraint] = []
         for k, text in enumerate(texts if isinstance(texts, list) else [texts]):
             with _at(label := f"subject_to[{k}]"):
                 self.constraints += [Constraint(label, *found) for found in self.formula(text).comparisons()]
@@ -92,7 +95,7 @@ class _Formulas:
             )
         for name, value in {**given, **overrides}.items():
             with _at(f"parameters.{name}"):
-                self.names[name] = Nest.of_numbers(value.tolist() if hasattr(value, "tolist") else value)
+                self.names[name] = NestedList.of_numbers(value.tolist() if hasattr(value, "tolist") else value)
 
     def numbers(self, value: Any) -> Vector:
         if isinstance(value, float) and math.isinf(value):
@@ -113,37 +116,42 @@ class _Formulas:
         sizes = self.numbers(declaration.get("size", []))
         if not (np.isfinite(sizes) & (sizes >= 0) & (sizes == np.floor(sizes))).all() or sizes.size > 8:
             raise SocpError("size must be a whole number that is not negative, or a short list of them")
-        shape, first = tuple(int(size) for size in sizes), len(self.variable_names)
+        shape = tuple(int(size) for size in sizes)
+        first = len(self.variable_names)
         limits.check_size(first + math.prod(max(size, 1) for size in shape), "variables")
-        self.budget.spend(items=(count := math.prod(shape)))
+        count = math.prod(shape)
+        self.budget.spend(items=count)
         ends = [self.numbers(declaration.get(key, end)) for key, end in (("lower", -math.inf), ("upper", math.inf))]
         if any(end.size not in (1, count) for end in ends):
             raise SocpError(f"lower and upper must each be one number or {count} of them")
         self.bounds.append(Interval(*(np.broadcast_to(end, count) for end in ends)))
-        self.shapes[name], self.names[name] = shape, Nest.of_variables(shape, first)
+        self.shapes[name] = shape
+        self.names[name] = NestedList.of_variables(shape, first)
         self.variable_names.add(count, lambda k: name + "".join(f"[{i}]" for i in np.unravel_index(k, shape)))
 
     def implied_box(self) -> Interval:
         """The declared bounds, tightened by the constraints on one variable. Signs are proved from it."""
         low, high = self.box.low.copy(), self.box.high.copy()
-        for constraint in (constraint for constraint in self.constraints if not constraint.excess.terms):
+        for constraint in self.constraints:
+            if constraint.excess.terms:
+                continue
             affine = constraint.excess.affine
             single = (affine.lengths()[affine.rows] == 1) & (affine.values != 0)
-            columns, slopes = affine.columns[single], affine.values[single]
+            columns = affine.columns[single]
+            slopes = affine.values[single]
             edges = -affine.constants[affine.rows[single]] / slopes
             np.maximum.at(low, columns, np.where((slopes < 0) | constraint.is_equality, edges, -np.inf))
             np.minimum.at(high, columns, np.where((slopes > 0) | constraint.is_equality, edges, np.inf))
         return Interval(low, high)
 
     def model(self, style: str) -> Model:
-        program, sense, (low, high) = (
-            Program(self.variable_names, self.implied_box(), style),
-            SENSES[self.sense_key],
-            self.box,
-        )
+        program = Program(self.variable_names, self.implied_box(), style)
+        sense = SENSES[self.sense_key]
+        low, high = self.box
         for constraint in self.constraints:
             with _at(constraint.label):
-                program.label, excess = constraint.label, constraint.excess
+                program.label = constraint.label
+                excess = constraint.excess
                 if constraint.is_equality:
                     program.add_rows("L=", excess.affine)
                 else:
@@ -158,10 +166,18 @@ class _Formulas:
         A, b = program.matrix()
         signs = [("L+" if end == 0 else "F", 1) for end in low.tolist()]
         return Model(
-            add_up(objective.columns, objective.values, A.shape[1]), A, b,
-            merged([*signs, ("F", A.shape[1] - low.size)]), program.cones, sense < 0, float(objective.constants[0]),
-            format="formulas", variable_names=self.variable_names, row_names=program.row_names, evaluate=self.evaluate,
-        )  # fmt: skip
+            c=add_up(objective.columns, objective.values, A.shape[1]),
+            A=A,
+            b=b,
+            variables=merged([*signs, ("F", A.shape[1] - low.size)]),
+            constraints=program.cones,
+            maximise=sense < 0,
+            offset=float(objective.constants[0]),
+            format="formulas",
+            variable_names=self.variable_names,
+            row_names=program.row_names,
+            evaluate=self.evaluate,
+        )
 
     def evaluate(self, x: Vector) -> dict[str, object]:
         """A point of the cone program, judged by the formulas themselves."""

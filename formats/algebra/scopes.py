@@ -16,7 +16,7 @@ MAX_WORK = 200_000_000  # Those items, each counted once for every operation on 
 
 
 @dataclass(frozen=True)
-class Nest:
+class NestedList:
     """For each item of a scope, a place in a nested list, which may be ragged.
 
     The children of node k are the nodes from levels[0][k] to levels[0][k + 1]. Below the last level a node
@@ -29,8 +29,9 @@ class Nest:
     first_column: int = 0
 
     @classmethod
-    def of_numbers(cls, value: Any) -> "Nest":
-        items, levels = [value], []
+    def of_numbers(cls, value: Any) -> "NestedList":
+        items = [value]
+        levels = []
         while items and all(isinstance(item, list) for item in items):
             levels.append(np.cumsum([0, *map(len, items)]))
             items = list(itertools.chain.from_iterable(items))
@@ -39,7 +40,7 @@ class Nest:
         return cls(np.zeros(1, int), tuple(levels), np.array(items, float))
 
     @classmethod
-    def of_variables(cls, shape: tuple[int, ...], first_column: int) -> "Nest":
+    def of_variables(cls, shape: tuple[int, ...], first_column: int) -> "NestedList":
         counts = np.cumprod([1, *shape])
         levels = tuple(size * np.arange(count + 1) for size, count in zip(shape, counts))
         return cls(np.zeros(1, int), levels, first_column=first_column)
@@ -47,10 +48,10 @@ class Nest:
     def lengths(self) -> Indices:
         return self.levels[0][self.nodes + 1] - self.levels[0][self.nodes]
 
-    def child(self, positions: Indices) -> "Nest":
+    def child(self, positions: Indices) -> "NestedList":
         return replace(self, nodes=self.levels[0][self.nodes] + positions, levels=self.levels[1:])
 
-    def __getitem__(self, items: Indices) -> "Nest":
+    def __getitem__(self, items: Indices) -> "NestedList":
         return replace(self, nodes=self.nodes[items])
 
     def leaves(self) -> Expression:
@@ -64,7 +65,8 @@ class Budget:
         self.items = self.work = 0.0
 
     def spend(self, items: float = 0, work: float = 0) -> None:
-        self.items, self.work = self.items + items, self.work + work
+        self.items += items
+        self.work += work
         if self.items > MAX_EXPANSION or self.work > MAX_WORK:
             limit = f"{MAX_EXPANSION:,} items" if self.items > MAX_EXPANSION else f"{MAX_WORK:,} operations"
             raise SocpError(f"the model is too large: its generators expand past the limit of {limit}")
@@ -78,7 +80,7 @@ class Scope:
     """
 
     owners: Indices
-    indices: Mapping[str, Nest]
+    indices: Mapping[str, NestedList]
 
     @property
     def size(self) -> int:
@@ -90,5 +92,5 @@ class Scope:
     def __getitem__(self, items: Indices) -> "Scope":
         return Scope(self.owners[items], {name: nest[items] for name, nest in self.indices.items()})
 
-    def binding(self, name: str, nest: Nest) -> "Scope":
+    def binding(self, name: str, nest: NestedList) -> "Scope":
         return Scope(self.owners, {**self.indices, name: nest})

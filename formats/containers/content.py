@@ -16,7 +16,7 @@ from socpcli.formats.errors import SocpError
 START_BYTES = 1 << 12
 SNIFFED_BYTES = 1 << 16
 # What decoding raises when a size, a type code or an offset in the data is false.
-DAMAGE = (struct.error, zlib.error, ValueError, LookupError, StopIteration, TypeError, ArithmeticError)
+DECODING_ERRORS = (struct.error, zlib.error, ValueError, LookupError, StopIteration, TypeError, ArithmeticError)
 
 
 @dataclass
@@ -57,7 +57,7 @@ def open_content(data: bytes) -> Content:
     try:
         with np.errstate(all="ignore"):
             return Content(arrays=reader(data), container=name)
-    except DAMAGE:
+    except DECODING_ERRORS:
         raise SocpError(f"the {name} file is truncated or damaged") from None
 
 

@@ -16,14 +16,14 @@ from socpcli.formats.containers.octave import expand_range
 from socpcli.formats.containers.workspace import Workspace, sparse_columns
 from socpcli.formats.errors import SocpError
 
-PATIENCE = 20.0  # Seconds for any file, to cover starting Python on a busy machine.
+BASE_TIMEOUT = 20.0  # Seconds for any file, to cover starting Python on a busy machine.
 SLOWEST_RATE = 1e6  # Bytes a second: a fiftieth of the rate at which a compressed file is read.
 
 
 def read(data: bytes) -> Workspace:
     command = [sys.executable, "-P", "-c", "from socpcli.formats.containers.hdf5 import serve; serve()"]
     environment = os.environ | {"PYTHONPATH": os.pathsep.join(filter(None, sys.path))}
-    seconds = PATIENCE + len(data) / SLOWEST_RATE
+    seconds = BASE_TIMEOUT + len(data) / SLOWEST_RATE
     try:
         run = subprocess.run(command, input=data, capture_output=True, check=True, timeout=seconds, env=environment)
     except subprocess.SubprocessError:
@@ -49,7 +49,7 @@ def serve() -> None:
 
 class _Reader:
     def __init__(self) -> None:
-        self.room = limits.MAX_BYTES
+        self.bytes_left = limits.MAX_BYTES
 
     def members(self, group: Any, depth: int) -> Workspace:
         import h5py
@@ -87,6 +87,6 @@ class _Reader:
         is_complex = dataset.dtype.names == ("real", "imag")
         if not (is_complex or dataset.dtype.kind in "biufc") or dataset.external or dataset.is_virtual:
             return None
-        self.room -= limits.check_size(dataset.nbytes, "bytes in a variable", self.room)
+        self.bytes_left -= limits.check_size(dataset.nbytes, "bytes in a variable", self.bytes_left)
         values = np.asarray(dataset[()])
         return (values["real"] + 1j * values["imag"] if is_complex else values).T

@@ -20,7 +20,8 @@ T = TypeVar("T")
 def parse(text: bytes) -> dict[str, Any]:
     """The JSON object in the text; lines of a title above it are skipped."""
     start = opening.start() if (opening := OPENING.search(text)) else 0
-    title_lines, text = text.count(b"\n", 0, start), text[start:]
+    title_lines = text.count(b"\n", 0, start)
+    text = text[start:]
     brackets = np.frombuffer(STRING.sub(b"", text).translate(None, NOT_BRACKETS), np.uint8)
     steps = np.where((brackets == ord("[")) | (brackets == ord("{")), np.int8(1), np.int8(-1))
     limits.check_nesting(int(np.cumsum(steps, dtype=np.int32).max(initial=0)))

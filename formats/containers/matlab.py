@@ -19,11 +19,17 @@ from socpcli.formats.errors import SocpError
 HEADER_BYTES = 128
 VERSIONS = {b"\x00\x01IM": "5.0", b"\x01\x00MI": "5.0", b"\x00\x02IM": "7.3", b"\x02\x00MI": "7.3"}
 NUMBER_TYPES = {1: "i1", 2: "u1", 3: "i2", 4: "u2", 5: "i4", 6: "u4", 7: "f4", 9: "f8", 12: "i8", 13: "u8"}
-MATRIX, COMPRESSED = 14, 15
-STRUCT_CLASS, SPARSE_CLASS, NUMERIC_CLASSES, OPAQUE_CLASS = 2, 5, range(6, 16), 17
-COMPLEX_FLAG, LOGICAL_FLAG = 0x800, 0x200
+MATRIX = 14
+COMPRESSED = 15
+STRUCT_CLASS = 2
+SPARSE_CLASS = 5
+NUMERIC_CLASSES = range(6, 16)
+OPAQUE_CLASS = 17
+COMPLEX_FLAG = 0x800
+LOGICAL_FLAG = 0x200
 V4_TYPES = ("f8", "f4", "i4", "i2", "u2", "u1")
-V4_TEXT, V4_SPARSE = 1, 2
+V4_TEXT = 1
+V4_SPARSE = 2
 
 Element = tuple[int, memoryview]
 
@@ -37,11 +43,12 @@ def version(data: bytes) -> str | None:
 def read(data: bytes) -> Workspace:
     """Versions 5 to 7: a header, then tagged elements, each a variable that may be compressed."""
     order = {b"IM": "<", b"MI": ">"}[data[HEADER_BYTES - 2 : HEADER_BYTES]]
-    workspace, room = {}, limits.MAX_BYTES
+    workspace = {}
+    bytes_left = limits.MAX_BYTES
     for kind, body in _elements(memoryview(data)[HEADER_BYTES:], order):
         if kind == COMPRESSED:
-            kind, body = _inflate(body, order, room)
-            room -= len(body)
+            kind, body = _inflate(body, order, bytes_left)
+            bytes_left -= len(body)
         if kind != MATRIX:
             raise SocpError("the MAT file is damaged: it holds an element that is not a variable")
         name, value = _variable(body, order, depth=0)
@@ -63,10 +70,10 @@ def _elements(data: memoryview, order: str) -> Iterator[Element]:
         at += 8 + size + (0 if kind == COMPRESSED else -size % 8)
 
 
-def _inflate(packed: memoryview, order: str, room: int) -> Element:
+def _inflate(packed: memoryview, order: str, bytes_left: int) -> Element:
     stream = zlib.decompressobj()
     kind, size = struct.unpack(order + "II", stream.decompress(packed, 8))
-    limits.check_size(size, "bytes in a compressed variable", room)
+    limits.check_size(size, "bytes in a compressed variable", bytes_left)
     body = stream.decompress(stream.unconsumed_tail, size + 8)
     if not stream.eof:
         raise SocpError("a compressed variable of the MAT file is truncated or damaged")
@@ -94,11 +101,13 @@ def _variable(body: memoryview, order: str, depth: int) -> tuple[str, Any]:
     if array_class in NUMERIC_CLASSES:
         return name, values().reshape(shape, order="F")
     if array_class == SPARSE_CLASS:
-        indices, starts = numbers(), numbers()
+        indices = numbers()
+        starts = numbers()
         entries = np.ones(indices.size) if flags & LOGICAL_FLAG else values()
         return name, sparse_columns(shape[0], shape[1], starts, indices, entries)
     if array_class == STRUCT_CLASS and math.prod(shape) == 1:
-        width, names = int(numbers()[0]), bytes(next(parts)[1])
+        width = int(numbers()[0])
+        names = bytes(next(parts)[1])
         fields = (names[at : at + width].split(b"\0")[0].decode("latin-1") for at in range(0, len(names), width))
         return name, {field: _variable(next(parts)[1], order, depth + 1)[1] for field in list(fields)}
     return name, None
@@ -108,7 +117,8 @@ def v4_byte_order(data: bytes) -> str | None:
     """Version 4 has no signature, so ask whether the data opens with a variable's header."""
     for order, machine in (("<", 0), (">", 1)):
         code, rows, columns, imaginary, name_length = struct.unpack(order + "5i", data[:20].ljust(20, b"\xff"))
-        known_type = code // 100 == 10 * machine and code % 100 // 10 < len(V4_TYPES) and code % 10 <= 2
+        # The code's four decimal digits are the machine, 0, the number type and the kind of matrix.
+        known_type = code // 100 == 10 * machine and code % 100 // 10 < len(V4_TYPES) and code % 10 <= V4_SPARSE
         if known_type and min(rows, columns) >= 0 and imaginary in (0, 1) and 1 < name_length < 256:
             return order
     return None

@@ -15,11 +15,11 @@ TEXT_HEADER = re.compile(rb"^[ \t]*[#%][ \t]*name:[^\n]*\s+[#%][ \t]*type:", re.
 VARIABLE = re.compile(rb"^[ \t]*[#%][ \t]*name:[ \t]*(\S+)\s+[#%][ \t]*type:[ \t]*(?:global )?(.*)$", re.MULTILINE)
 PROPERTY = re.compile(rb"\s*[#%][ \t]*([^:\n]*)(?::[ \t]*(\d+))?[^\n]*")
 BINARY_TYPES = ("u1", "u2", "u4", "i1", "i2", "i4", "f4", "f8")
-TOLERATED_DRIFT = 1e-10  # Keeps the last entry of a range such as 0:0.1:0.3.
+RANGE_TOLERANCE = 1e-10  # Keeps the last entry of a range such as 0:0.1:0.3.
 
 
 def expand_range(base: float, limit: float, increment: float) -> np.ndarray:
-    count = max(0, math.floor((limit - base) / increment + TOLERATED_DRIFT) + 1) if increment else int(limit)
+    count = max(0, math.floor((limit - base) / increment + RANGE_TOLERANCE) + 1) if increment else int(limit)
     return base + increment * np.arange(limits.check_size(count, "entries in a range"))
 
 
@@ -65,9 +65,11 @@ class _TextReader:
             raise SocpError(cause, self.text.count(b"\n", 0, header.start()) + 1) from None
 
     def numeric(self, kind: str, body: bytes, depth: int) -> Any:
-        sizes, at = {}, 0
+        sizes = {}
+        at = 0
         while found := PROPERTY.match(body, at):
-            sizes[found[1].decode("latin-1").strip()], at = int(found[2] or 0), found.end()
+            sizes[found[1].decode("latin-1").strip()] = int(found[2] or 0)
+            at = found.end()
         words = re.sub(rb"[#%][^\n]*", b"", body[at:]).replace(b"NA", b"nan").split()
         if "complex" in kind:
             values = np.array([complex(*map(float, word.strip(b"()").split(b","))) for word in words])
@@ -101,7 +103,8 @@ def read_binary(data: bytes) -> Workspace:
 
 class _BinaryReader:
     def __init__(self, data: bytes) -> None:
-        self.data, self.at = data, len(b"Octave-1-L") + 1
+        self.data = data
+        self.at = len(b"Octave-1-L") + 1
         self.order = "<" if data.startswith(b"Octave-1-L") else ">"
 
     def array(self, dtype: str, count: int) -> np.ndarray:
@@ -130,7 +133,10 @@ class _BinaryReader:
 
     def variable(self, depth: int) -> tuple[str, Any]:
         limits.check_nesting(depth)
-        name, _documentation, _flags, kind = self.word(), self.word(), self.array("u1", 2), self.word()
+        name = self.word()
+        self.word()  # Its documentation.
+        self.array("u1", 2)  # Flags.
+        kind = self.word()
         if kind.endswith("struct"):
             if kind == "struct":
                 self.shape()
@@ -148,7 +154,8 @@ class _BinaryReader:
     def numeric(self, name: str, kind: str) -> Any:
         if kind.startswith("sparse"):
             _, rows, columns, count = self.array("i4", 4).tolist()
-            starts, indices = self.array("i4", columns + 1), self.array("i4", count)
+            starts = self.array("i4", columns + 1)
+            indices = self.array("i4", count)
             values = self.array("u1", count) if "bool" in kind else self.reals(count, kind)
             return sparse_columns(rows, columns, starts, indices, values)
         if kind.endswith("range"):
@@ -159,8 +166,9 @@ class _BinaryReader:
         if not kind.endswith(("scalar", "matrix", "bool")) or "permutation" in kind:
             raise SocpError(f"{quoted(name)} has the type {quoted(kind)}, which cannot be read: save with -v7")
         shape = self.shape() if kind.endswith("matrix") else [1, 1]
-        if whole := re.match(r"(u?)int(8|16|32|64)", kind):
-            values = self.array(f"{whole[1] or 'i'}{int(whole[2]) // 8}", math.prod(shape))
+        if integer := re.match(r"(u?)int(8|16|32|64)", kind):
+            unsigned, bits = integer.groups()
+            values = self.array(f"{unsigned or 'i'}{int(bits) // 8}", math.prod(shape))
         else:
             values = self.array("u1", math.prod(shape)) if "bool" in kind else self.reals(math.prod(shape), kind)
         return values.reshape(shape, order="F")

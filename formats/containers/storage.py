@@ -15,8 +15,8 @@ from typing import BinaryIO
 from socpcli.formats import limits
 from socpcli.formats.errors import SocpError
 
-PACKERS = {b"\x1f\x8b": "gzip", b"BZh": "bz2", b"\xfd7zXZ\x00": "lzma"}
-PACKER_OF_SUFFIX = {".gz": "gzip", ".bz2": "bz2", ".xz": "lzma"}
+COMPRESSOR_OF_MAGIC = {b"\x1f\x8b": "gzip", b"BZh": "bz2", b"\xfd7zXZ\x00": "lzma"}
+COMPRESSOR_OF_SUFFIX = {".gz": "gzip", ".bz2": "bz2", ".xz": "lzma"}
 MAX_LAYERS = 3  # Web servers gzip a .gz file again; nothing honest goes deeper.
 CHUNK = 1 << 22
 UNCHECKED_BYTES = 1 << 27  # Data past this size is measured before it is kept.
@@ -43,10 +43,12 @@ def load(path: str | os.PathLike[str]) -> bytes:
 
 
 def _read_stream(stream: BinaryIO) -> bytes:
-    chunks, size = [], 0
+    chunks = []
+    size = 0
     while chunk := stream.read(CHUNK):
         chunks.append(chunk)
-        _check_bytes(size := size + len(chunk))
+        size += len(chunk)
+        _check_bytes(size)
     return b"".join(chunks)
 
 
@@ -58,10 +60,10 @@ def _check_bytes(size: int) -> None:
 def unpack(data: bytes) -> bytes:
     """The content of gzip, bzip2 or xz data; any other data as it is."""
     for _ in range(MAX_LAYERS):
-        packer = next((name for magic, name in PACKERS.items() if data.startswith(magic)), None)
-        if packer is None:
+        compressor = next((name for magic, name in COMPRESSOR_OF_MAGIC.items() if data.startswith(magic)), None)
+        if compressor is None:
             break
-        module = importlib.import_module(packer)
+        module = importlib.import_module(compressor)
         try:
             data = _inflate(module.open, data)
         except (OSError, EOFError, zlib.error, getattr(module, "LZMAError", OSError)) as error:
@@ -72,9 +74,11 @@ def unpack(data: bytes) -> bytes:
 def _inflate(opener: Callable[[io.BytesIO], io.BufferedIOBase], packed: bytes) -> bytes:
     with opener(io.BytesIO(packed)) as stream:
         start = stream.read(UNCHECKED_BYTES)
-        _check_bytes(size := len(start))
+        size = len(start)
+        _check_bytes(size)
         while chunk := stream.read(CHUNK):
-            _check_bytes(size := size + len(chunk))
+            size += len(chunk)
+            _check_bytes(size)
         if size == len(start):
             return start
         stream.seek(0)
@@ -108,22 +112,22 @@ def plain_text(data: bytes) -> bytes:
 def suffix(path: str | os.PathLike[str]) -> str:
     """The extension in lower case, looking past that of a compressed file."""
     name = Path(os.fspath(path).lower())
-    return Path(name.stem).suffix if name.suffix in PACKER_OF_SUFFIX else name.suffix
+    return Path(name.stem).suffix if name.suffix in COMPRESSOR_OF_SUFFIX else name.suffix
 
 
 def save(path: str | os.PathLike[str], data: bytes) -> None:
     """Write data, compressed if the name asks for it, so that the file is never seen half written."""
-    if packer := PACKER_OF_SUFFIX.get(Path(path).suffix.lower()):
-        data = importlib.import_module(packer).compress(data)
+    if compressor := COMPRESSOR_OF_SUFFIX.get(Path(path).suffix.lower()):
+        data = importlib.import_module(compressor).compress(data)
     target = Path(os.path.realpath(path))
     with _writing(path):
         if target.exists() and not target.is_file():
             target.write_bytes(data)  # A pipe or a device must not be replaced.
             return
-        with _draft(target.parent, data) as draft:
+        with _temporary_file(target.parent, data) as temporary:
             if target.exists():
-                draft.chmod(target.stat().st_mode)
-            os.replace(draft, target)
+                temporary.chmod(target.stat().st_mode)
+            os.replace(temporary, target)
 
 
 def check_writable(path: str | os.PathLike[str]) -> None:
@@ -131,21 +135,21 @@ def check_writable(path: str | os.PathLike[str]) -> None:
     target = Path(os.path.realpath(path))
     with _writing(path):
         if target.is_dir() or target.is_file() or not target.exists():
-            with _draft(target if target.is_dir() else target.parent, b"\n"):
+            with _temporary_file(target if target.is_dir() else target.parent, b"\n"):
                 pass
 
 
 @contextlib.contextmanager
-def _draft(folder: Path, data: bytes) -> Iterator[Path]:
-    draft = folder / f".socp-{os.urandom(6).hex()}.part"
+def _temporary_file(folder: Path, data: bytes) -> Iterator[Path]:
+    temporary = folder / f".socp-{os.urandom(6).hex()}.part"
     try:
-        with open(draft, "xb") as stream:
+        with open(temporary, "xb") as stream:
             stream.write(data)
             stream.flush()
             os.fsync(stream.fileno())
-        yield draft
+        yield temporary
     finally:
-        draft.unlink(missing_ok=True)
+        temporary.unlink(missing_ok=True)
 
 
 @contextlib.contextmanager

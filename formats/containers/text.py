@@ -32,8 +32,9 @@ def read_table(
     lines: Scanner, section: str, count: int, fields: Sequence[tuple[str, int]], valued: bool = True
 ) -> tuple[NDArray[np.int32], Vector]:
     """Read `count` lines: an index for each field, which is a name and a bound, then a value."""
-    room = min(count, lines.remaining() // 2 + 1)  # A false count must not decide the allocation.
-    indices, values = np.empty((len(fields), room), np.int32), np.empty(room if valued else 0)
+    capacity = min(count, lines.remaining() // 2 + 1)  # A false count must not decide the allocation.
+    indices = np.empty((len(fields), capacity), np.int32)
+    values = np.empty(capacity if valued else 0)
     found = lines.table(indices, np.array([bound for _, bound in fields], np.int64), values)
     if found == count:
         return indices, values

@@ -21,7 +21,8 @@ def sparse_columns(rows: int, columns: int, starts: Any, indices: Any, values: A
     values = np.ravel(values)
     if starts.size != shape[1] + 1 or starts[0] or (np.diff(starts) < 0).any():
         raise SocpError("a sparse matrix is damaged: its column starts do not match its size")
-    indices, values = indices[: starts[-1]], values[: starts[-1]]
+    indices = indices[: starts[-1]]
+    values = values[: starts[-1]]
     if min(indices.size, values.size) < starts[-1] or ((indices < 0) | (indices >= shape[0])).any():
         raise SocpError("a sparse matrix is damaged: entries are missing or a row index is out of range")
     return sparse.csc_array((values.astype(np.result_type(values, float)), indices, starts), shape)

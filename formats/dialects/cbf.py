@@ -37,9 +37,11 @@ def read(content: Content) -> Model:
 
 class _Reader:
     def __init__(self, lines: Scanner, warnings: list[str]) -> None:
-        self.lines, self.warnings = lines, warnings
+        self.lines = lines
+        self.warnings = warnings
         self.seen: list[str] = []
-        self.maximise, self.offset = False, 0.0
+        self.maximise = False
+        self.offset = 0.0
         self.cones: dict[str, ConeList] = {"VAR": [], "CON": []}
         self.sizes = {"VAR": 0, "CON": 0}
         self.integers: list[int] = []
@@ -82,9 +84,11 @@ class _Reader:
             case "VAR" | "CON":
                 self.read_cones(keyword)
             case "INT":
-                self.integers = self.table(keyword, "VAR", valued=False)[0][0].tolist()
+                (index,), _ = self.table(keyword, "VAR", valued=False)
+                self.integers = index.tolist()
             case "OBJBCOORD":
-                self.offset = float(read_table(self.lines, keyword, 1, [])[1][0])
+                _, (offset,) = read_table(self.lines, keyword, count=1, fields=[])
+                self.offset = float(offset)
             case "OBJACOORD" | "BCOORD":
                 side = "VAR" if keyword == "OBJACOORD" else "CON"
                 (index,), values = self.table(keyword, side)
@@ -101,7 +105,8 @@ class _Reader:
         return line
 
     def counts(self, keyword: str, layout: str) -> list[int]:
-        words = (line := self.next_line(keyword)).split()
+        line = self.next_line(keyword)
+        words = line.split()
         if len(words) != len(layout.split()) or not all(map(_is_count, words)):
             raise SocpError(f'{keyword} expects "{layout}", found {quoted(line)}')
         return [int(word) for word in words]
@@ -132,11 +137,18 @@ class _Reader:
                 raise SocpError(f"the section {keyword} is missing: is the file truncated?")
         c, b = (_padded(self.vectors.get(side), self.sizes[side]) for side in ("VAR", "CON"))
         A = sparse.csr_array((b.size, c.size)) if self.A is None else self.A
-        variables, constraints = self.cones.values()
         return Model(
-            c, A, b, variables, constraints, self.maximise, self.offset, self.integers,
-            format="CBF", warnings=self.warnings,
-        )  # fmt: skip
+            c=c,
+            A=A,
+            b=b,
+            variables=self.cones["VAR"],
+            constraints=self.cones["CON"],
+            maximise=self.maximise,
+            offset=self.offset,
+            integers=self.integers,
+            format="CBF",
+            warnings=self.warnings,
+        )
 
 
 def _is_count(word: bytes) -> bool:

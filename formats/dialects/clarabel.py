@@ -24,7 +24,8 @@ def read(content: Content) -> Model:
     if "P" in document and _matrix(document, "P").data.any():
         raise SocpError("P is not zero: a quadratic objective is not supported")
     cones = [_cone(cone) for cone in member(document, "cones", list)]
-    c, b = numbers(document, "q"), numbers(document, "b")
+    c = numbers(document, "q")
+    b = numbers(document, "b")
     if (total := sum(size for _, size in cones)) != b.size:
         raise SocpError(f'the cones add up to {total} rows, but "b" has {b.size} entries')
     b[(entry_cones(cones) == "L+") & (b >= NEARLY_NO_BOUND)] = limits.NO_BOUND
@@ -32,7 +33,8 @@ def read(content: Content) -> Model:
 
 
 def _matrix(document: dict[str, Any], name: str) -> sparse.csc_array:
-    stored, where = member(document, name, dict), f'"{name}"'
+    stored = member(document, name, dict)
+    where = f'"{name}"'
     starts, indices = (numbers(stored, key, where).clip(-1, limits.MAX_NONZEROS) for key in ("colptr", "rowval"))
     shape = count(stored, "m", where), count(stored, "n", where)
     return sparse_columns(*shape, starts, indices, numbers(stored, "nzval", where))

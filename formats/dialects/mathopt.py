@@ -46,23 +46,28 @@ def read(content: Content) -> Model:
     for index, constraint in enumerate(member(document, "constraints", list), start=1):
         reader.add_constraint(constraint, f"constraint {index}")
     objective = member(document, "objective", dict)
-    if (sense := member(objective, "sense", str, "the objective").lower()) not in (
-        "min",
-        "max",
-        "feasibility",
-    ):
+    sense = member(objective, "sense", str, "the objective").lower()
+    if sense not in ("min", "max", "feasibility"):
         raise SocpError(f"the objective's sense must be min, max or feasibility, found {quoted(sense)}")
     is_zero = sense == "feasibility" or "function" not in objective
     terms, constants = ([], [0.0]) if is_zero else reader.function(objective, "the objective")
     if len(constants) != 1:
         raise SocpError("a vector objective is not supported")
     names += reader.add_integer_values()
-    c = _matrix(terms, 1, len(names)).toarray().ravel()
     return Model(
-        c, _matrix(reader.terms, len(reader.b), len(names)), np.array(reader.b), [("F", len(names))],
-        reader.cones, sense == "max", constants[0], sorted(reader.integers),
-        format="MathOptFormat", variable_names=names, row_names=reader.row_names, first_index=1,
-    )  # fmt: skip
+        c=_matrix(terms, 1, len(names)).toarray().ravel(),
+        A=_matrix(reader.terms, len(reader.b), len(names)),
+        b=np.array(reader.b),
+        variables=[("F", len(names))],
+        constraints=reader.cones,
+        maximise=sense == "max",
+        offset=constants[0],
+        integers=sorted(reader.integers),
+        format="MathOptFormat",
+        variable_names=names,
+        row_names=reader.row_names,
+        first_index=1,
+    )
 
 
 def _matrix(terms: Terms, rows: int, columns: int) -> sparse.csr_array:
@@ -89,7 +94,7 @@ class _Reader:
         self.cones: ConeList = []
         self.row_names: list[str] = []
         self.integers: set[int] = set()
-        self.integer_functions: dict[str, Affine] = {}  # By the constraint that wants their values whole.
+        self.integer_functions: dict[str, Affine] = {}  # By the constraint that wants their values integer.
 
     def column(self, name: Any, where: str) -> int:
         if not isinstance(name, str) or name not in self.columns:
@@ -129,10 +134,11 @@ class _Reader:
         name = str(constraint.get("name") or where)
         kind = _type(region, where)
         if kind in ("Integer", "ZeroOne"):
-            self.require_whole(terms, constants, where)
+            self.require_integer(terms, constants, where)
             if kind == "Integer":
                 return
-            kind, region = "Interval", {"lower": 0, "upper": 1}
+            kind = "Interval"
+            region = {"lower": 0, "upper": 1}
         if kind in VECTOR_SETS:
             _check_dimension(count(region, "dimension", where), len(constants), where)
             self.add_rows(terms, constants, VECTOR_SETS[kind], name)
@@ -146,7 +152,7 @@ class _Reader:
         else:
             raise SocpError(f"{where} uses the set {quoted(kind)}, which is not supported")
 
-    def require_whole(self, terms: Terms, constants: list[float], where: str) -> None:
+    def require_integer(self, terms: Terms, constants: list[float], where: str) -> None:
         coefficients = [(output, value) for output, _, value in terms]
         if coefficients == [(i, 1.0) for i in range(len(constants))] and not any(constants):
             self.integers.update(column for _, column, _ in terms)
@@ -155,7 +161,7 @@ class _Reader:
             self.integer_functions[where] = terms, constants
 
     def add_integer_values(self) -> list[str]:
-        """Equate each function that must be whole with a new integer variable, and return the names of those."""
+        """Equate each function that must be integer with a new integer variable, and return the names of those."""
         names = []
         for column, (where, (terms, constants)) in enumerate(self.integer_functions.items(), len(self.columns)):
             name = f"value of {where}"

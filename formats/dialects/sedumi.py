@@ -29,19 +29,29 @@ def write(model: Model) -> bytes:
 def to_model(workspace: Workspace, format: str, first_index: int) -> Model:
     data = _problem_fields(workspace)
     warnings: list[str] = []
-    b, c = vector(data, "b", "the right-hand side"), vector(data, "c", "the cost vector")
+    b = vector(data, "b", "the right-hand side")
+    c = vector(data, "c", "the cost vector")
     cones = _cones(data["K"]) if "K" in data else None
     A = _oriented_matrix(data, b, c, cones, first_index, warnings)
     m, n = A.shape
-    b, c = _spread_zero(b, m), _spread_zero(c, n)
+    b = _spread_zero(b, m)
+    c = _spread_zero(c, n)
     variables = [("L+", n)] if cones is None else cones
     if (total := sum(size for _, size in variables)) != n:
         raise SocpError(f"the sizes in K add up to {total} variables, but A and c have {n}")
     offset = sum(_scalar(data, name) for name in ("c0", "z0") if name in data)
     model = Model(
-        c, A, 0.0 - b, variables, merged([("L=", m)]), offset=offset,
-        format=format, first_index=first_index, right_hand_side=True, warnings=warnings,
-    )  # fmt: skip
+        c=c,
+        A=A,
+        b=0.0 - b,
+        variables=variables,
+        constraints=merged([("L=", m)]),
+        offset=offset,
+        format=format,
+        first_index=first_index,
+        right_hand_side=True,
+        warnings=warnings,
+    )
     if cones is None and netlib.has_bounds(data):
         netlib.add_bounds(model, data)
     elif netlib.has_bounds(data):
@@ -115,7 +125,9 @@ def _oriented_matrix(
     check_finite(name, A, first_index)  # Here the position is still that of the file.
     A = A if name == "A" else A.T.tocsr()
     m = None if _is_zero_shorthand(b) else b.size
-    n = c.size if not _is_zero_shorthand(c) else sum(size for _, size in cones) if cones else None
+    n = None if _is_zero_shorthand(c) else c.size
+    if n is None and cones:
+        n = sum(size for _, size in cones)
     if 0 in A.shape and m is None and n is not None:
         return sparse.csr_array((0, n))
     if A.shape[0] == A.shape[1] > 1 and name == "A" and cones is not None:
@@ -142,8 +154,12 @@ def _from_model(model: Model) -> Workspace:
     groups = [names == "F", (names == "L+") | (names == "L-"), names == "Q", names == "QR"]
     order = np.concatenate([np.flatnonzero(group) for group in groups])
     signs = np.where(names[order] == "L-", -1.0, 1.0)
-    q, r = ([float(size) for name, size in cones if name == kind] for kind in ("Q", "QR"))
-    K = {"f": float(groups[0].sum()), "l": float(groups[1].sum()), "q": np.array([q]), "r": np.array([r])}
+    K = {
+        "f": float(groups[0].sum()),
+        "l": float(groups[1].sum()),
+        "q": np.array([[size for name, size in cones if name == "Q"]], float),
+        "r": np.array([[size for name, size in cones if name == "QR"]], float),
+    }
     A = sparse.csc_array(A[:, order] @ sparse.diags_array(signs))
     matrix = {"At": A.T} if A.shape[0] == A.shape[1] else {"A": A}  # SeDuMi transposes a square A.
     offset = {"c0": -model.offset if model.maximise else model.offset} if model.offset else {}

@@ -18,7 +18,7 @@ from socpcli.solver.result import Status
 CONNECT_SECONDS = 10
 POLL_SECONDS = 0.2  # Between looks at whether a task is still wanted, or the scheduler still there.
 QUEUED = 2  # Files for each of the cluster's threads, so that none waits for the network.
-TROUBLE = (Exception, asyncio.CancelledError)  # Dask raises both kinds.
+DASK_ERRORS = (Exception, asyncio.CancelledError)  # Dask raises both kinds.
 
 
 class _Task(NamedTuple):
@@ -42,11 +42,11 @@ class Cluster:
         self.address = address
         self.capacity = QUEUED * max(sum(self.client.nthreads().values()), 1)
         self.running: dict[Any, _Task] = {}
-        self.suspects: list[_Task] = []
+        self.to_retry: list[_Task] = []
         self.finished: Finished = []
 
-    def has_room(self) -> bool:
-        is_isolating = self.suspects or any(task.is_alone for task in self.running.values())
+    def has_capacity(self) -> bool:
+        is_isolating = self.to_retry or any(task.is_alone for task in self.running.values())
         return len(self.running) < self.capacity and not is_isolating
 
     def submit(self, index: int, file: str) -> None:
@@ -59,10 +59,10 @@ class Cluster:
         self._gather()
         while wait and not self.finished:
             if self.running:
-                with contextlib.suppress(*TROUBLE):  # Each future tells its own trouble.
+                with contextlib.suppress(*DASK_ERRORS):  # Each future tells its own trouble.
                     self.dask.wait(list(self.running), POLL_SECONDS, return_when="FIRST_COMPLETED")
-            elif self.suspects:
-                self._send(self.suspects.pop(0)._replace(is_alone=True))
+            elif self.to_retry:
+                self._send(self.to_retry.pop(0)._replace(is_alone=True))
             else:
                 break
             self._gather()
@@ -70,7 +70,7 @@ class Cluster:
         return finished
 
     def close(self) -> None:
-        with contextlib.suppress(*TROUBLE):  # The scheduler may be gone.
+        with contextlib.suppress(*DASK_ERRORS):  # The scheduler may be gone.
             self.client.close()
 
     def _is_lost(self) -> bool:
@@ -79,7 +79,7 @@ class Cluster:
     def _send(self, task: _Task) -> None:
         try:
             self.running[self.client.submit(_work, self.job, task.file, task.data, pure=False)] = task
-        except TROUBLE as error:
+        except DASK_ERRORS as error:
             self._fail(task, error)
 
     def _gather(self) -> None:
@@ -89,9 +89,9 @@ class Cluster:
                 if self._is_lost():  # Asking would wait for it to come back.
                     raise ConnectionError
                 self.finished.append((task.position, future.result()))
-            except TROUBLE as error:
+            except DASK_ERRORS as error:
                 if isinstance(error, self.dask.KilledWorker) and not task.is_alone:
-                    self.suspects.append(task)
+                    self.to_retry.append(task)
                 else:
                     self._fail(task, error)
 

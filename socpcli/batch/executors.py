@@ -12,7 +12,7 @@ Finished = list[tuple[int, Outcome]]
 
 
 class Executor(Protocol):
-    def has_room(self) -> bool: ...
+    def has_capacity(self) -> bool: ...
 
     def submit(self, index: int, file: str) -> None: ...
 
@@ -28,7 +28,7 @@ class InProcess:
         self.job = job
         self.waiting: list[tuple[int, str]] = []
 
-    def has_room(self) -> bool:
+    def has_capacity(self) -> bool:
         return not self.waiting
 
     def submit(self, index: int, file: str) -> None:
@@ -64,7 +64,7 @@ def in_order(
 
     try:
         while delivered < len(files):
-            while submitted < min(len(files), delivered + BACKLOG) and executor.has_room():
+            while submitted < min(len(files), delivered + BACKLOG) and executor.has_capacity():
                 submitted += 1
                 if known := stored(files[submitted - 1]):
                     take([(submitted - 1, known)])
@@ -74,7 +74,8 @@ def in_order(
                 take(executor.collect())
             while delivered in ready:
                 delivered += 1
-                yield (outcome := ready.pop(delivered - 1))
+                outcome = ready.pop(delivered - 1)
+                yield outcome
                 if outcome.record["status"] == Status.INTERRUPTED:
                     return
     except KeyboardInterrupt:

@@ -21,7 +21,7 @@ if TYPE_CHECKING:
     from socpcli.analysis.condition import Condition
     from socpcli.analysis.condition.deadline import Deadline
 
-NO_ROOM = (errno.ENOSPC, errno.EDQUOT, errno.EFBIG)
+DISK_FULL = (errno.ENOSPC, errno.EDQUOT, errno.EFBIG)
 
 
 @dataclass
@@ -49,7 +49,7 @@ def describe_failure(error: BaseException, file: str | None = None) -> tuple[Sta
     if isinstance(error, MemoryError):
         return Status.FAILED, f"{prefix}memory ran out"
     if isinstance(error, OSError) and error.strerror:
-        what = "the output cannot be written" if error.errno in NO_ROOM else "the operating system reports"
+        what = "the output cannot be written" if error.errno in DISK_FULL else "the operating system reports"
         return Status.FAILED, f"{prefix}{what}: {error.strerror.lower()}"
     return Status.FAILED, f"{prefix}a fault in socp itself ({type(error).__name__}: {error})"
 

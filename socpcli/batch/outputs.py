@@ -43,7 +43,7 @@ class OutputFolder:
             lambda source: (self._relative(source), self.hashes[source]),
             lambda saved: (saved.relative_source, saved.sha256),
         )
-        self._pair(self.hashes.get, lambda saved: saved.sha256 if self._may_change_hands(saved) else None)
+        self._pair(self.hashes.get, lambda saved: saved.sha256 if self._is_reassignable(saved) else None)
         self._pair(lambda source: source, lambda saved: saved.source)
         self._pair(self._relative, lambda saved: saved.relative_source)
         self.confirmed = self._pair_by_answer()
@@ -54,7 +54,8 @@ class OutputFolder:
 
     def holds(self, file: str) -> bool:
         """Whether there is a finished result for the file as it is now, with the job's options."""
-        saved = self.results.get(source := _source(file))
+        source = _source(file)
+        saved = self.results.get(source)
         if not (saved and saved.is_finished and self.hashes[source]):
             return False
         if saved.sha256:
@@ -83,13 +84,14 @@ class OutputFolder:
         stems = set(map(_stem, self.sources))
         found: dict[str, list[Saved]] = defaultdict(list)
         for name in (name for name in names if name.endswith(self.suffix)):
-            path, stem = os.path.join(self.folder, name), name.removesuffix(self.suffix)
+            path = os.path.join(self.folder, name)
+            stem = name.removesuffix(self.suffix)
             if (wanted := stems & {stem, NAME_HASH.sub("", stem)}) and (saved := Saved.at(path)):
                 for stem in wanted:
                     found[stem].append(saved)
         return found
 
-    def _may_change_hands(self, saved: Saved) -> bool:
+    def _is_reassignable(self, saved: Saved) -> bool:
         """An input that is still there keeps its result from a copy that is solved with other options."""
         return saved.options == self.options or not os.path.exists(saved.source)
 
@@ -132,7 +134,8 @@ class OutputFolder:
         return confirmed
 
     def _new_path(self, source: str) -> str:
-        path, tag = os.path.join(self.folder, _stem(source) + self.suffix), source
+        path = os.path.join(self.folder, _stem(source) + self.suffix)
+        tag = source
         while os.path.lexists(path) or os.path.realpath(path) in self.taken:
             tag = hashlib.sha256(os.fsencode(tag)).hexdigest()[:12]
             path = os.path.join(self.folder, f"{_stem(source)}.{tag}{self.suffix}")

@@ -46,12 +46,11 @@ class Saved:
     def record(self, blank: Record) -> Record:
         """The stored record with the keys of `blank`, and None for what was not stored."""
         stored = _record(read_document(self.path))
-        return {
-            key: dict.fromkeys(value) | (json_member(stored, key, dict) or {})
-            if isinstance(value, dict)
-            else stored.get(key)
-            for key, value in blank.items()
-        }
+        record = {key: stored.get(key) for key in blank}
+        for key, value in blank.items():
+            if isinstance(value, dict):
+                record[key] = dict.fromkeys(value) | (json_member(stored, key, dict) or {})
+        return record
 
 
 def encode(origin: Record, record: Record, solution: Solution | None) -> bytes:

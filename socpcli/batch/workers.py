@@ -20,16 +20,17 @@ Pipe = connection.Connection
 
 class Workers:
     def __init__(self, job: Job, count: int) -> None:
-        self.job, self.count = job, count
+        self.job = job
+        self.count = count
         self.processes: dict[Pipe, BaseProcess] = {}
         self.busy: dict[Pipe, tuple[int, str]] = {}
 
-    def has_room(self) -> bool:
+    def has_capacity(self) -> bool:
         return len(self.busy) < self.count
 
     def submit(self, index: int, file: str) -> None:
         for pipe in [pipe for pipe in self.processes if pipe not in self.busy and not self.processes[pipe].is_alive()]:
-            self._bury(pipe)
+            self._reap(pipe)
         idle = [pipe for pipe in self.processes if pipe not in self.busy]
         pipe = idle[0] if idle else self._start()
         self.busy[pipe] = index, file
@@ -45,13 +46,13 @@ class Workers:
             try:
                 outcome = pipe.recv()
             except (EOFError, OSError):
-                outcome = self.job.failure(file, Status.FAILED, f"{file}: {_cause_of_death(self._bury(pipe))}")
+                outcome = self.job.failure(file, Status.FAILED, f"{file}: {_cause_of_death(self._reap(pipe))}")
             finished.append((index, outcome))
         return finished
 
     def close(self) -> None:
         for pipe in list(self.processes):
-            self._bury(pipe)
+            self._reap(pipe)
         self.busy.clear()
 
     def _start(self) -> Pipe:
@@ -62,7 +63,7 @@ class Workers:
         self.processes[ours] = process
         return ours
 
-    def _bury(self, pipe: Pipe) -> int | None:
+    def _reap(self, pipe: Pipe) -> int | None:
         process = self.processes.pop(pipe)
         process.kill()
         process.join()
@@ -73,7 +74,8 @@ class Workers:
 def _cause_of_death(code: int | None) -> str:
     if code is None or code >= 0:
         return f"its worker ended with the code {code}"
-    return f"its worker was killed by signal {-code}" + " (did memory run out?)" * (code == -9)
+    hint = " (did memory run out?)" if code == -9 else ""
+    return f"its worker was killed by signal {-code}{hint}"
 
 
 def _serve(job: Job, pipe: Pipe, parents_ends: list[Pipe]) -> None:

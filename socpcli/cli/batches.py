@@ -73,7 +73,8 @@ class Batch:
     def run(self, job: Job, kind: str, show: Callable[[Record], None], save: Callable[[Outcome], None]) -> None:
         """Work through the files and exit. `kind` names what is saved: a solution or a condition."""
         signal.signal(signal.SIGTERM, signal.default_int_handler)
-        files, codes = self.files, {0}
+        files = self.files
+        codes = {0}
         folder, skipped = self._resume(self.output_dir, job, kind) if self.output_dir else (None, set())
 
         def arrive(outcome: Outcome) -> None:
@@ -90,7 +91,8 @@ class Batch:
         def stored(file: str) -> Outcome | None:
             return folder.stored(file) if folder and file in skipped else None
 
-        display, emit = self._display(len(files)), self._printer(show, "log10" if kind == "condition" else "objective")
+        display = self._display(len(files))
+        emit = self._printer(show, "log10" if kind == "condition" else "objective")
         outcomes = in_order(self._executor(job), job, files, arrive, stored)
         try:
             for outcome in outcomes:

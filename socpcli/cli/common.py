@@ -122,7 +122,8 @@ def report_one(
         raise
     except Exception as error:
         status, message = describe_failure(error, file)
-        record, code = {"file": file, "status": str(status), "message": message}, EXIT_CODES[status]
+        record = {"file": file, "status": str(status), "message": message}
+        code = EXIT_CODES[status]
         complain(status, message)
     if as_json:
         print_json(record)

@@ -81,9 +81,14 @@ def command(
         if plot and history and outcome.record["status"] not in common.NO_ANSWER:
             history.draw(outcome.record, plot)
 
+    watcher = None
+    if batch.is_watched:
+        watcher = _watcher(history)
+    elif history:
+        watcher = Watcher(iteration=history)
     job = SolveJob(
         reading=reading,
-        watcher=_watcher(history) if batch.is_watched else Watcher(iteration=history) if history else None,
+        watcher=watcher,
         settings=settings,
         start=read_solution(warm_start) if warm_start else None,
         chain=chain,

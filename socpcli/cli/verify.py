@@ -95,7 +95,8 @@ def _as_solved(reading: Reading, solution: Solution, solution_file: str) -> Read
 
 def _hint(model: Model, solution: Solution, reading: Reading) -> str:
     """The likely cause if a solution fails for a model of formulas, unless it is known to be of this one."""
-    options, used = solution.options or {}, reading.options()
+    options = solution.options or {}
+    used = reading.options()
     if model.format != "formulas" or all(name in options and options[name] == used[name] for name in ("set", "cones")):
         return ""
     return "; the likely cause is that it was solved with another --set or --cones: give the same here"
@@ -105,10 +106,6 @@ def _show(record: Record) -> None:
     from socpcli.report.solves import show_result
     from socpcli.report.terminal import show, text
 
-    show(
-        text(
-            f"{record['solution']} {'holds' if record['verified'] else 'does not hold'} for {record['file']}",
-            "bold",
-        )
-    )
+    verdict = "holds" if record["verified"] else "does not hold"
+    show(text(f"{record['solution']} {verdict} for {record['file']}", "bold"))
     show_result(record)

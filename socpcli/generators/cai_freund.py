@@ -34,4 +34,6 @@ def cai_freund(shape: str, seed: int) -> Model:
 
     A = rng.normal(size=(m, linear + sum(sizes)))
     cones: ConeList = [("L+", linear), *(("Q", size) for size in sizes)]
-    return Model(interior() + A.T @ rng.normal(size=m), sparse.csr_array(A), -A @ interior(), cones, [("L=", m)])
+    c = interior() + A.T @ rng.normal(size=m)
+    b = -A @ interior()
+    return Model(c, sparse.csr_array(A), b, cones, [("L=", m)])

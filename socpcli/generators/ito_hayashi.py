@@ -19,7 +19,9 @@ def ito_hayashi(m: int, cones: int, cone_size: int, rng: np.random.Generator) ->
     """Minimise c'x with A x + b in the cones, all uniform on [-1, 1] but for heads of b that make x = 0 feasible."""
     check_size(m * cones * cone_size, "nonzeros", MAX_NONZEROS)
     for _ in range(DRAWS):
-        A, b, c = (rng.uniform(-1, 1, shape) for shape in ((cones * cone_size, m), (cones, cone_size), m))
+        A = rng.uniform(-1, 1, (cones * cone_size, m))
+        b = rng.uniform(-1, 1, (cones, cone_size))
+        c = rng.uniform(-1, 1, m)
         b[:, 0] = (1 + rng.random(cones)) * np.linalg.norm(b[:, 1:], axis=1)
         model = Model(c, sparse.csr_array(A), b.ravel(), [("F", m)], [("Q", cone_size)] * cones)
         if solve(Problem.from_model(model)).status == "optimal":  # The paper discards unbounded draws.

@@ -41,7 +41,9 @@ def show_condition(record: Record) -> None:
             "predicted_iterations": "predicted",
         }
         rows += [(label, number(record[key], ".4g")) for key, label in labels.items()]
-    show(*[""] * ("file" not in record), facts(rows))
+    if "file" not in record:
+        show("")
+    show(facts(rows))
     touched = [
         (entry["name"], entry["cone"], f"{entry['weight']:.0%}")
         for side in record["touched"].values()

@@ -31,7 +31,8 @@ def _cones(total: int, census: Record) -> str:
 
 
 def show_sparsity(record: Record) -> None:
-    schur, factor = record["schur"], record["factorisation"]
+    schur = record["schur"]
+    factor = record["factorisation"]
     cost = (
         factor["message"]
         or f"{factor['size']:,} unknowns after presolve, {factor['nonzeros']:,} nonzeros, {factor['flops']:.2g} flops"

@@ -65,7 +65,8 @@ class CsvPrinter:
     SPREAD = ("errors", "seconds", "primal", "dual")
 
     def __init__(self) -> None:
-        self.writer, self.has_header = csv.writer(sys.stdout, lineterminator="\n"), False
+        self.writer = csv.writer(sys.stdout, lineterminator="\n")
+        self.has_header = False
 
     def __call__(self, record: Record) -> None:
         cells: Record = {}
@@ -80,7 +81,8 @@ class CsvPrinter:
 
 def _csv_cell(value: Any) -> str:
     if isinstance(value, str):  # A spreadsheet would run a cell that opens with one of these.
-        return "'" * value.lstrip().startswith(("=", "+", "-", "@")) + printable(value)
+        is_formula = value.lstrip().startswith(("=", "+", "-", "@"))
+        return ("'" if is_formula else "") + printable(value)
     return "" if value is None else json.dumps(value)
 
 

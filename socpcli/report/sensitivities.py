@@ -38,9 +38,9 @@ def show_sensitivity(record: Record, everything: bool) -> None:
             "another basis, and the slope may change.",
         )
     if along := record["direction"]:
-        formula = f"{record['objective']:.10g} {along['slope']:+.6g} t" + f" {along['curvature']:+.6g} t^2" * bool(
-            along["curvature"]
-        )
+        formula = f"{record['objective']:.10g} {along['slope']:+.6g} t"
+        if along["curvature"]:
+            formula += f" {along['curvature']:+.6g} t^2"
         ends = [
             f"{record['objective'] + t * (along['slope'] + t * along['curvature']):.10g} at t = {t:.6g}"
             for t in along["range"]
@@ -55,7 +55,9 @@ def show_sensitivity(record: Record, everything: bool) -> None:
 
 
 def _remark(low: float, high: float) -> str:
-    return "empty" if low == high else "one-sided" if 0 in (low, high) else ""
+    if low == high:
+        return "empty"
+    return "one-sided" if 0 in (low, high) else ""
 
 
 def _cut(rows: list, ranks: list, everything: bool) -> list:

@@ -17,7 +17,8 @@ import socpcli
 from tests.cli.background import start, wait_until
 from tests.support import ROOT, SAMPLES, SOCP, records, socp
 
-PORTFOLIO, FACILITY = SAMPLES / "portfolio.cbf", SAMPLES / "facility.json"
+PORTFOLIO = SAMPLES / "portfolio.cbf"
+FACILITY = SAMPLES / "facility.json"
 on_linux = pytest.mark.skipif(sys.platform != "linux", reason="reads /proc")
 
 
@@ -93,7 +94,8 @@ def test_running_out_of_memory_costs_one_file(tmp_path):
 @on_linux
 @pytest.mark.parametrize("stop", [signal.SIGINT, signal.SIGTERM])
 def test_a_stopped_batch_keeps_what_is_finished_and_resumes(tmp_path, stop):
-    saved, blocked = tmp_path / "out", stuck(tmp_path)
+    saved = tmp_path / "out"
+    blocked = stuck(tmp_path)
     arguments = ("solve", blocked, FACILITY, PORTFOLIO, "--json", "-j", 2, "--output-dir", saved)
     with start(*arguments) as process:
         wait_until(lambda: len(list(saved.glob("*.json"))) == 2)
@@ -192,7 +194,8 @@ def test_a_json_solve_imports_nothing_heavy():
 
 def test_the_library_can_be_called_from_several_threads():
     problem = socpcli.read(SAMPLES / "largest_norm.toml")
-    start, methods = socpcli.solve(problem, max_iter=3), ["ipm", "alpn", "dspe", "simplex"] * 4
+    start = socpcli.solve(problem, max_iter=3)
+    methods = ["ipm", "alpn", "dspe", "simplex"] * 4
     alone = [socpcli.solve(problem, method, start).x for method in methods]
     with ThreadPoolExecutor(4) as pool:
         together = pool.map(lambda method: socpcli.solve(problem, method, start).x, methods)

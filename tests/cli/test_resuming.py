@@ -11,7 +11,8 @@ from click.testing import CliRunner
 from socpcli.cli import main
 from tests.support import CASES, SAMPLES, records, socp
 
-DISC, ARWHEAD = CASES / "stored" / "v1" / "disc.toml", SAMPLES / "models" / "arwhead.toml"
+DISC = CASES / "stored" / "v1" / "disc.toml"
+ARWHEAD = SAMPLES / "models" / "arwhead.toml"
 RESUME = ("--output-dir", "out", "--skip-existing")
 both_commands = pytest.mark.parametrize("command", ["solve", "condition"])
 
@@ -121,7 +122,8 @@ def test_nor_is_a_solve_whose_condition_hit_it():
     ("inputs_at", "results_at"), [("in", "out"), ("in", "x/out"), ("x/in", "out"), ("x/in", "x/out")]
 )
 def test_results_survive_another_order_and_a_move(command, inputs_at, results_at):
-    first, before = resume(command, "in/a", "in/b"), saved()
+    first = resume(command, "in/a", "in/b")
+    before = saved()
     Path("x").mkdir()
     Path("in").rename(inputs_at)
     Path("out").rename(results_at)

@@ -11,7 +11,9 @@ from socpcli.formats.registry import write_model
 
 from tests.support import CASES, SAMPLES, SOCP, records, socp
 
-PORTFOLIO, FACILITY, FORMATS = SAMPLES / "portfolio.cbf", SAMPLES / "facility.json", CASES / "formats"
+PORTFOLIO = SAMPLES / "portfolio.cbf"
+FACILITY = SAMPLES / "facility.json"
+FORMATS = CASES / "formats"
 KEYS = "file method status objective dual_objective iterations pivots cuts e_xy errors warm_started seconds message"
 
 
@@ -80,7 +82,8 @@ def test_an_output_never_replaces_an_input(tmp_path):
 
 
 def test_ctrl_c_gives_the_best_point_so_far(tmp_path):
-    rng, n = np.random.default_rng(0), 6000
+    rng = np.random.default_rng(0)
+    n = 6000
     A = sparse.random_array((n // 2, n), density=0.002, random_state=rng).tocsr()
     write_model(Model(rng.random(n), A, -A @ np.ones(n), [("L+", n)], [("L=", n // 2)]), tmp_path / "slow.cbf")
     command = [*SOCP, "solve", "slow.cbf", "-o", "best.json"]

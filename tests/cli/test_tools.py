@@ -6,7 +6,8 @@ import pytest
 
 from tests.support import CASES, SAMPLES, records, socp
 
-PORTFOLIO, FORMATS = SAMPLES / "portfolio.cbf", CASES / "formats"
+PORTFOLIO = SAMPLES / "portfolio.cbf"
+FORMATS = CASES / "formats"
 
 
 @pytest.mark.parametrize(

@@ -89,7 +89,8 @@ IN_CVXPY = {
 @settings(max_examples=60)
 @given(generators)
 def test_random_models_agree_with_direct_evaluation_and_cvxpy(rng):
-    objective, left = convex(rng), convex(rng)
+    objective = convex(rng)
+    left = convex(rng)
     level = eval(spelled_out(left), DIRECT | {"x": np.zeros(3)}) + 0.3
     constraints = [
         f"{left} <= {level}",
@@ -146,7 +147,8 @@ def test_a_negative_lower_limit_on_a_root_restricts_nothing():
 
 
 def test_the_gradient_and_the_violation_come_from_the_formulas():
-    rest, x = "[variables]\nx = { size = 2 }\n", np.array([1.0, 2.0, 0, 0, 0])
+    rest = "[variables]\nx = { size = 2 }\n"
+    x = np.array([1.0, 2.0, 0, 0, 0])
     found = build("(x[0]**2 + x[1]**2)**2 + norm2(x[0] + 2, 2*x[1]) - x[1]", rest=rest).evaluate(x)
     assert found["gradient_norm"] == pytest.approx(math.hypot(20 + 0.6, 40 + 1.6 - 1))
     found = build("abs(x[0])", ["x[1]**2 <= 1"], rest).evaluate(x)
@@ -218,10 +220,15 @@ def test_pairs_are_counted_as_a_dense_product_would(rng):
     ("name", "value"),
     {
         **dict.fromkeys(("chained_singular", "arwhead", "nondquar", "vardim"), 0),
-        "engval1": 1108.19472, "p1": 10292.828, "p2": 3546.678, "p3": 25023.562,
-        "p4": 17495.328, "p5": 81213.46, "p6": 99739.83,
+        "engval1": 1108.19472,
+        "p1": 10292.828,
+        "p2": 3546.678,
+        "p3": 25023.562,
+        "p4": 17495.328,
+        "p5": 81213.46,
+        "p6": 99739.83,
     }.items(),
-)  # fmt: skip
+)
 def test_the_papers_problems(name, value):
     result, found = solve(read_model(MODELS / f"{name}.toml"))
     assert (result.objective, found["objective"]) == pytest.approx((value, value), rel=1e-6, abs=1e-5)

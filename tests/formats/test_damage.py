@@ -30,7 +30,8 @@ ROUNDS = int(os.environ.get("SOCP_FUZZ_ROUNDS", "40"))
 
 
 def damage(rng, data):
-    at, kind = rng.integers(len(data)), rng.integers(5)
+    at = rng.integers(len(data))
+    kind = rng.integers(5)
     words = data.split(b" ")
     words[rng.integers(len(words))] = WORDS[rng.integers(len(WORDS))] + b"," * data.startswith(b"{")
     return [

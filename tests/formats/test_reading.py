@@ -19,7 +19,8 @@ from socpcli.formats.registry import read_model, write_model
 import socpcli
 from tests.support import CASES, SAMPLES, assert_as_expected, cases
 
-PORTFOLIO, FACILITY = (SAMPLES / "portfolio.cbf").read_text(), (SAMPLES / "facility.json").read_text()
+PORTFOLIO = (SAMPLES / "portfolio.cbf").read_text()
+FACILITY = (SAMPLES / "facility.json").read_text()
 OCTAVE = (CASES / "formats" / "mat_octave_text.mat").read_text()
 
 
@@ -91,7 +92,8 @@ def test_a_sparse_json_matrix_and_a_square_one():
 @pytest.mark.parametrize("options", [{"format": "4"}, {}, {"do_compression": True}], ids=str)
 def test_mat_files_agree_with_scipys_writer(tmp_path, options):
     A = sparse.random_array((7, 9), density=0.4, random_state=0).tocsc()
-    b, c = np.arange(7, dtype=np.uint8), np.linspace(0, 1, 9, dtype=np.float32)
+    b = np.arange(7, dtype=np.uint8)
+    c = np.linspace(0, 1, 9, dtype=np.float32)
     savemat(tmp_path / "lp.mat", {"note": "text", "A": A, "b": b, "c": c}, **options)
     model = read_model(tmp_path / "lp.mat")
     assert (model.A != A).nnz == 0 and (-model.b == b).all() and (model.c == c).all()

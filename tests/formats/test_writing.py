@@ -29,7 +29,8 @@ def test_every_bit_of_the_data_comes_back(tmp_path, name, rng):
     model = planted_optimum(rng).model
     model.integers = [0]
     write_model(model, tmp_path / name)
-    back, m = read_model(tmp_path / name), model.b.size
+    back = read_model(tmp_path / name)
+    m = model.b.size
     assert (back.c == model.c).all() and (back.b[:m] == model.b).all() and (back.A[:m] != model.A).nnz == 0
     assert (back.maximise, back.offset, back.integers) == (model.maximise, model.offset, [0])
     assert (entry_cones(back.constraints)[:m] == entry_cones(merged(model.constraints))).all()
