@@ -211,7 +211,7 @@ def test_the_commands_in_the_manual_run(tmp_path, page):
     assert blocks
     for language, code, printed in blocks:
         if "jq " in code and not shutil.which("jq"):
-            continue
+            pytest.fail(f"the recipes in docs/{page} need jq, which is not on the PATH: install it")
         command = ["bash", "-ec", code] if language == "sh" else [sys.executable, "-c", code]
         run = subprocess.run(command, cwd=tmp_path, env=environment, capture_output=True, text=True)
         assert run.returncode == 0, run.stderr

@@ -1,15 +1,17 @@
-"""A cut or mutated file of any format is solved or refused: nothing else may happen."""
+"""A cut or mutated file of any format is refused in one line, or else solved rightly as it now stands."""
 
+import gzip
 import os
 import zlib
 
 import numpy as np
 import pytest
 from socpcli.formats.containers import storage
+from socpcli.formats.dialects import cbf
 from socpcli.formats.registry import read_model
 
 import socpcli
-from tests.support import CASES, SAMPLES
+from tests.support import CASES, SAMPLES, distance, dual
 
 FILES = sorted([*(CASES / "formats").glob("[cjm]*"), SAMPLES / "facility.json", *SAMPLES.glob("*.toml")])
 WORDS = [
@@ -27,6 +29,7 @@ WORDS = [
     b"\xff\xff\xff\x7f",
 ]
 ROUNDS = int(os.environ.get("SOCP_FUZZ_ROUNDS", "40"))
+TOLERANCE = 1e-5  # Ten times the loosest error that still passes as optimal.
 
 
 def damage(rng, data):
@@ -43,6 +46,43 @@ def damage(rng, data):
     ][kind]
 
 
+def read_or_refuse(name, data):
+    try:
+        return read_model(name, data)
+    except socpcli.SocpError as refusal:
+        assert str(refusal).startswith(f"{name}:") and "\n" not in str(refusal)
+        return None
+
+
+def assert_in_cones(matrix, point, constant, cones):
+    """Up to the size of the terms, since damage can make them huge."""
+    size = 1 + (abs(matrix) @ abs(point) + abs(constant)).max(initial=0)
+    assert distance((matrix @ point + constant) / size, cones) <= TOLERANCE
+
+
+def assert_verdict_holds(model, result):
+    """Check the optimum or the certificate on the model's data, with none of the product's code."""
+    is_optimal = result.status == "optimal"
+    sense = -1 if model.maximise else 1
+    x = result.x
+    if result.status in ("optimal", "dual_infeasible"):
+        assert_in_cones(np.eye(x.size), x, 0, model.variables)
+        assert_in_cones(model.A, x, is_optimal * model.b, model.constraints)
+        if is_optimal:
+            assert result.objective == pytest.approx(model.c @ x + model.offset, rel=TOLERANCE, abs=TOLERANCE)
+        else:
+            assert sense * model.c @ x < 0
+    if result.status in ("optimal", "primal_infeasible") and not model.bound_rows:  # Bounds have no entry in y.
+        y = sense * result.y
+        assert_in_cones(np.eye(y.size), y, 0, dual(model.constraints))
+        assert_in_cones(-model.A.T, y, is_optimal * sense * model.c, dual(model.variables))
+        if is_optimal:
+            size = 1 + abs(model.c) @ abs(x) + abs(model.b) @ abs(y)
+            assert abs(sense * model.c @ x + model.b @ y) <= TOLERANCE * size
+        else:
+            assert model.b @ y < 0
+
+
 @pytest.mark.parametrize("path", FILES, ids=lambda path: path.name)
 def test_damaged_files(path):
     rng = np.random.default_rng(zlib.crc32(path.name.encode()))
@@ -50,9 +90,24 @@ def test_damaged_files(path):
     is_slow = b"\x89HDF" in packed  # Each reading starts a process.
     for _ in range(ROUNDS // 8 if is_slow else ROUNDS):
         data = damage(rng, packed if rng.random() < 0.2 else storage.unpack(packed))
-        try:
-            model = read_model(path.name, data)
-        except socpcli.SocpError as refusal:
-            assert str(refusal).startswith(path.name) and "\n" not in str(refusal)
-        else:
-            assert socpcli.solve(socpcli.Problem.from_model(model)).status not in ("failed", "interrupted")
+        if model := read_or_refuse(path.name, data):
+            result = socpcli.solve(socpcli.Problem.from_model(model))
+            assert result.status in ("optimal", "primal_infeasible", "dual_infeasible", "inaccurate"), result.message
+            assert_verdict_holds(model, result)
+
+
+@pytest.mark.parametrize("name", ["json_clarabel.json", "cbf_max_offset.cbf.gz", "cbf_variable_cones.cbf.bz2"])
+def test_a_file_with_an_end_marker_is_refused_wherever_it_is_cut(name):
+    data = (CASES / "formats" / name).read_bytes().rstrip(b"\n")
+    assert read_or_refuse(name, data)
+    assert [size for size in range(len(data)) if read_or_refuse(name, data[:size])] == []
+
+
+def test_damage_under_a_checksum_never_gives_another_problem():
+    text = (SAMPLES / "portfolio.cbf").read_bytes()
+    intact = cbf.write(read_model("p", text))
+    packed = gzip.compress(text, mtime=0)
+    flipped = (packed[:at] + bytes([packed[at] ^ 1]) + packed[at + 1 :] for at in range(len(packed)))
+    models = [read_or_refuse("p", data) for data in flipped]
+    # The header's time stamp and flags are outside the checksum, so some files still read.
+    assert {model and cbf.write(model) for model in models} == {None, intact}
