@@ -103,7 +103,7 @@ def test_a_stopped_batch_keeps_what_is_finished_and_resumes(tmp_path, stop):
         process.send_signal(stop)
         statuses = [json.loads(line)["status"] for line in process.stdout]
     assert (statuses, process.returncode) == (["interrupted", "optimal", "optimal"], 130)
-    assert not any(Path(f"/proc/{pid}").exists() for pid in pids)
+    assert pids and not any(Path(f"/proc/{pid}").exists() for pid in pids)
     blocked.unlink()
     shutil.copy(PORTFOLIO, blocked)
     assert [record["skipped"] for record in records(socp(*arguments, "--skip-existing"))] == [False, True, True]
