@@ -14,7 +14,7 @@ from scipy import sparse
 from socpcli.formats.model import Model
 
 import socpcli
-from socpcli.cones import LORENTZ, NONNEGATIVE, ZERO
+from socpcli.cones.coordinates import as_lorentz
 from socpcli.presolve import bare
 from socpcli.presolve.forms import inequality_form
 
@@ -43,19 +43,25 @@ def print_table(title: str, headers: Sequence[str], rows: Iterable[Sequence[obje
 def time_peer(name: str, model: Model, repeats: int = 3) -> tuple[float, float | str]:
     """The time of a peer's set-up and solve at its default settings, and its objective, or else its status."""
     problem = bare(socpcli.Problem.from_model(model)).then(inequality_form).problem
-    kinds, lorentz = problem.rows.kinds, problem.rows.to_lorentz()
-    order = np.argsort(np.minimum(kinds, LORENTZ), kind="stable")
-    G, h = sparse.csc_matrix(-(lorentz @ problem.A)[order]), (lorentz @ problem.b)[order]
-    zero, linear = (int((kinds == kind).sum()) for kind in (ZERO, NONNEGATIVE))
-    sizes = [stop - start for _, start, stop in problem.rows.quadratic_segments.tolist()]
-    c, (A, b), (C, d) = problem.c, (G[:zero], h[:zero]) if zero else (None, None), (G[zero:], h[zero:])
+    lorentz, rows = as_lorentz(problem.rows)
+    order = np.argsort(rows.is_nonnegative + 2 * ~rows.is_linear, kind="stable")
+    G = sparse.csc_matrix(-(lorentz @ problem.A.scipy())[order])
+    h = (lorentz @ problem.b)[order]
+    zero = int(rows.is_zero.sum())
+    linear = int(rows.is_nonnegative.sum())
+    sizes = rows.blocks_named("Q")[1].tolist()
+    c = problem.c
+    A, b = (G[:zero], h[:zero]) if zero else (None, None)
+    C, d = G[zero:], h[zero:]
     peer = importlib.import_module(name)
+
+    P = sparse.csc_matrix((c.size, c.size))
 
     def clarabel() -> tuple[str, np.ndarray]:
         settings = peer.DefaultSettings()
         settings.verbose = False
         cones = [peer.ZeroConeT(zero), peer.NonnegativeConeT(linear), *map(peer.SecondOrderConeT, sizes)]
-        answer = peer.DefaultSolver(sparse.csc_matrix((c.size, c.size)), c, G, h, cones, settings).solve()
+        answer = peer.DefaultSolver(P, c, G, h, cones, settings).solve()
         return str(answer.status), answer.x
 
     def ecos() -> tuple[str, np.ndarray]:

@@ -6,18 +6,19 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any
 
+from socpcli import solver
 from socpcli.base.settings import Settings
+from socpcli.base.status import Status
 from socpcli.formats.errors import SocpError
 from socpcli.formats.model import Model
 from socpcli.formats.registry import read_model
 from socpcli.problem import Problem
-from socpcli.solver import driver
-from socpcli.solver.result import Result, Status
+from socpcli.solver import Result
 
 if TYPE_CHECKING:
     from socpcli.analysis.condition import Condition
 
-__all__ = ["Problem", "Reading", "Result", "SocpError", "Status", "condition", "read", "solve"]
+__all__ = ["Problem", "Reading", "Result", "SocpError", "Solver", "Status", "condition", "read", "solve"]
 
 
 @dataclass(frozen=True)
@@ -69,8 +70,20 @@ def read(
     For a model of formulas, `parameters` overrides its own, and `cones` is "small", "mixed" or "large".
     Raises SocpError, naming the file, the place and the cause, if the file cannot be used.
     """
-    reading, file = Reading(relax, parameters, cones), os.fspath(path)
+    reading = Reading(relax, parameters, cones)
+    file = os.fspath(path)
     return reading.problem(reading.model(file), file)
+
+
+class Solver(solver.Solver):
+    """Set a problem up once; then `update` its c, b or A and `solve` again, as often as needed.
+
+    Each solve reuses what still holds of the presolve and the ordering, and starts from the last optimum.
+    The options are those of `solve`, and the limits apply to each solve. Use a Solver from one thread at a time.
+    """
+
+    def __init__(self, problem: Problem, method: str = "ipm", **options: Any) -> None:
+        super().__init__(checked(problem), Settings(method=method, **options))
 
 
 def solve(
@@ -92,8 +105,9 @@ def solve(
     The options are those of `socp solve`; `tol` is 1e-8 by default. Infeasibility, a limit and Ctrl-C are
     statuses of the Result. Raises SocpError for a bad option, or a problem that the method cannot take.
     """
-    settings = Settings(
-        method=method,
+    return Solver(
+        problem,
+        method,
         textbook=textbook,
         polish=polish,
         presolve=presolve,
@@ -101,8 +115,7 @@ def solve(
         max_iter=max_iter,
         time_limit=time_limit,
         threads=threads,
-    )
-    return driver.run(checked(problem), settings, start)
+    ).solve(start)
 
 
 def condition(problem: Problem, time_limit: float | None = None) -> "Condition":

@@ -1,19 +1,21 @@
 """socp as a CVXPY solver: `problem.solve(solver=socpcli.cvxpy.SOCP())`."""
 
 import functools
+import sys
 from typing import Any
 
 import numpy as np
 
 import socpcli
 from socpcli.base.extras import require
+from socpcli.base.log import Log
 from socpcli.base.settings import Settings
+from socpcli.base.status import Status
 from socpcli.formats.bounds import is_absent
 from socpcli.formats.limits import NO_BOUND
 from socpcli.formats.model import entry_cones
 from socpcli.methods import METHODS
-from socpcli.solver import driver
-from socpcli.solver.result import Result, Status
+from socpcli.solver import Result, Solver
 
 require("cvxpy", "cvxpy")
 
@@ -73,16 +75,22 @@ class SOCP(ConicSolver):
         solver_opts: dict[str, Any],
         solver_cache: Any = None,
     ) -> Result:
-        problem, cache = _problem(data), {} if solver_cache is None else solver_cache
-        start = cache.get(self.name()) if warm_start else None
+        problem = _problem(data)
         options = self.options | {key: value for key, value in solver_opts.items() if key != "use_quad_obj"}
-        if start and not problem.source.fits(start.x, start.y):
-            start = None
-        result = driver.run(problem, Settings(**options), start, _log() if verbose else None)
+        cache = {} if solver_cache is None else solver_cache
+        kept_options, solver = cache.get(self.name(), (None, None))
+        start = solver and solver.last_optimum
+        if options == kept_options:
+            solver.load(problem)
+        else:
+            solver = Solver(problem, Settings(**options))
+            cache[self.name()] = options, solver
+        solver.observe = Log(_say, _say) if verbose else None
+        result = solver.solve(
+            start if warm_start and start and problem.source.fits(start.x, start.y) else None, warm=False
+        )
         if result.status == Status.INTERRUPTED:
             raise KeyboardInterrupt
-        if result.status == Status.OPTIMAL:
-            cache[self.name()] = result
         return result
 
     def invert(self, solution: Result, inverse_data: Any) -> Solution:
@@ -93,7 +101,8 @@ class SOCP(ConicSolver):
             "num_iters": solution.iterations,
             "solver_specific_stats": solution,
         }
-        duals, split = dict[int, Any](), inverse_data[self.DIMS].zero
+        duals: dict[int, Any] = {}
+        split = inverse_data[self.DIMS].zero
         if solution.y is not None:
             for y, constraints in ((solution.y[:split], self.EQ_CONSTR), (solution.y[split:], self.NEQ_CONSTR)):
                 duals |= utilities.get_dual_values(y, utilities.extract_dual_value, inverse_data[constraints])
@@ -116,10 +125,8 @@ for _method in METHODS.keys() - cvxpy.Problem.REGISTERED_SOLVE_METHODS.keys():
     cvxpy.Problem.register_solve(_method, functools.partial(_solve_by, _method))
 
 
-def _log() -> driver.Observer:
-    from socpcli.report.solves import Log
-
-    return Log()
+def _say(line: str) -> None:
+    print(line, file=sys.stderr)
 
 
 def _problem(data: dict[str, Any]) -> socpcli.Problem:

@@ -8,7 +8,18 @@ from scipy import sparse
 from scipy.linalg import expm
 from socpcli.formats.model import Model
 
-from tests.support import PLANTERS, Planted, complementary, dualised, planted_optimum, random_cones, random_matrix
+from tests.support import (
+    PLANTERS,
+    Planted,
+    complementary,
+    dual,
+    dualised,
+    interior,
+    planted_optimum,
+    project,
+    random_cones,
+    random_matrix,
+)
 
 VERDICTS = ("optimal", "primal_infeasible", "dual_infeasible")
 
@@ -186,7 +197,12 @@ def tiny_optimum(rng):
 
 
 def zero_optimum(rng):
-    """An exact fit, or any problem whose constant cancels its optimum."""
+    """An exact fit, a problem whose constant cancels its optimum, or one that is best left alone; in any units."""
+    if rng.random() < 0.3:
+        model = planted_optimum(rng).model
+        b = project(rng.normal(size=model.b.size), model.constraints) * 10 ** rng.uniform(-6, 6)
+        c = interior(rng, dual(model.variables)) * 10 ** rng.uniform(-6, 6)
+        return Planted(Model(c, model.A, b, model.variables, model.constraints), "optimal", 0.0)
     if rng.random() < 0.5:
         planted = planted_optimum(rng)
         return Planted(replace(planted.model, offset=planted.model.offset - planted.objective), "optimal", 0.0)

@@ -34,6 +34,10 @@ def records(run):
     return [json.loads(line) for line in run.stdout.splitlines()]
 
 
+def of_type(kind, events):
+    return [event for event in events if isinstance(event, kind)]
+
+
 def cases(folder):
     expected = json.loads((CASES / folder / "expected.json").read_text())
     return [pytest.param(CASES / folder / name, want, id=name) for name, want in expected.items()]

@@ -2,10 +2,9 @@
 
 import numpy as np
 
-from socpcli.analysis.support import Side
 from socpcli.formats.model import Model, Vector
+from socpcli.problem.names import STATES, Side
 
-STATES = ("zero", "boundary", "interior")  # By how many of its two boundaries a block is away from.
 ROUNDING = 1e-10  # Beside the terms that make up an entry.
 
 

@@ -11,15 +11,17 @@ from scipy import sparse
 from scipy.sparse.linalg import splu
 
 from socpcli.analysis.blocks import block_states
-from socpcli.analysis.support import Side
 from socpcli.base.settings import Settings
-from socpcli.cones import NONNEGATIVE, ZERO, Cones, Mask
+from socpcli.base.status import Status
+from socpcli.base.types import Mask
+from socpcli.cones import Cones
+from socpcli.cones.coordinates import as_linear
 from socpcli.formats.errors import SocpError
 from socpcli.formats.model import Vector
-from socpcli.methods.simplex import linear_form
+from socpcli.methods.simplex.loop import linear_form
 from socpcli.problem import Problem
-from socpcli.solver import driver
-from socpcli.solver.result import Result, Status
+from socpcli.problem.names import Side
+from socpcli.solver import Result, Solver
 
 ROUNDING = 1e-11  # Beside the terms of a value, or the largest of a move.
 BATCH_ENTRIES = 1 << 21  # Moves are worked out in dense batches of this size.
@@ -29,10 +31,12 @@ class Vertex:
     """A basic solution of an LP, as b moves. The moves of c are those of b in the dual LP, with the other basis."""
 
     def __init__(self, lp: Problem, is_basic: Mask) -> None:
-        self.lp, self.columns, self.tight = lp, is_basic[: lp.c.size], ~is_basic[lp.c.size :]
-        self.basic_columns = lp.A[:, self.columns]
+        self.lp = lp
+        self.columns = is_basic[: lp.c.size]
+        self.tight = ~is_basic[lp.c.size :]
+        self.basic_columns = lp.A.scipy()[:, self.columns]
         self.lu = splu(sparse.csc_array(self.basic_columns[self.tight])) if self.tight.any() else None
-        self.kinds = np.append(lp.variables.kinds[self.columns], lp.rows.kinds[~self.tight])
+        self.cones = lp.variables[self.columns] + lp.rows[~self.tight]
         self.values = self.response(lp.b[:, None]).clip(min=0)
 
     def moved_variables(self, b: Vector) -> Vector:
@@ -50,14 +54,14 @@ class Vertex:
         """For each sparse column of `moves`, the least and the largest multiple that keeps the basis feasible."""
         moves, found = sparse.csc_array(moves), np.empty((moves.shape[1], 2))
         width = max(BATCH_ENTRIES // max(sum(self.lp.A.shape), 1), 1)
-        signed, fixed = self.kinds == NONNEGATIVE, self.kinds == ZERO
+        signed = self.cones.is_nonnegative
         for start in range(0, moves.shape[1], width):
             rates = self.response(moves[:, start : start + width].toarray())
             with np.errstate(divide="ignore", invalid="ignore"):
                 steps = -self.values[signed] / rates[signed]
             low = np.where(rates[signed] > 0, steps, -np.inf).max(axis=0, initial=-np.inf)
             high = np.where(rates[signed] < 0, steps, np.inf).min(axis=0, initial=np.inf)
-            found[start : start + width] = np.where(rates[fixed].any(axis=0), 0.0, [low, high]).T
+            found[start : start + width] = np.where(rates[self.cones.is_zero].any(axis=0), 0.0, [low, high]).T
         return found + 0.0
 
 
@@ -73,7 +77,7 @@ def sensitivity(problem: Problem, direction: Direction | None = None) -> tuple[R
     origin, model = problem.source, problem.source.model
     if direction and not origin.fits(direction.c, direction.b):
         raise SocpError(f"the direction must have {origin.stated_rows} entries in b and {model.c.size} in c")
-    result = driver.run(problem, Settings(method="simplex", presolve=False))
+    result = Solver(problem, Settings(method="simplex", presolve=False)).solve()
     if result.status != Status.OPTIMAL or result.x is None or result.y is None:
         return result, dict.fromkeys(("states", "b", "c", "slopes", "names", "direction"))
     lp, is_basic = linear_form(problem).problem, _basis(problem, result)
@@ -107,12 +111,13 @@ def sensitivity(problem: Problem, direction: Direction | None = None) -> tuple[R
 
 
 def _turn(cones: Cones) -> sparse.csr_array:
-    return cones.turn(cones.quadratic_segments[:, 1])
+    coordinates = as_linear(cones)
+    return coordinates.T if coordinates else sparse.eye_array(cones.size, format="csr")
 
 
 def _basis(problem: Problem, result: Result) -> Mask:
     """The method's basis, with the free rows and fixed variables that it never saw."""
-    kinds = problem.cones.kinds
+    assert result.hot_start
     is_basic = np.repeat([False, True], problem.A.shape[::-1])
-    is_basic[kinds != ZERO] = result._memory.states["simplex"]
+    is_basic[~problem.cones.is_zero] = result.hot_start.state
     return is_basic

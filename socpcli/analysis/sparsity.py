@@ -9,13 +9,12 @@ from typing import Any
 import numpy as np
 from scipy import sparse
 
-from socpcli.cones import FREE, ZERO
+from socpcli.cones import LARGEST_DENSE_BLOCK
 from socpcli.formats.errors import SocpError
-from socpcli.kkt.system import LARGEST_BLOCK, Layout
-from socpcli.presolve import Step, drop_residue
-from socpcli.presolve.step import probe
+from socpcli.kkt.sparse import Layout
+from socpcli.presolve import Presolved, without_residue
+from socpcli.presolve.reduction import probe
 from socpcli.problem import Problem
-from socpcli.solver.preparation import prepare
 
 LARGE_CLIQUE = 40  # The pairs of a larger one are counted, not listed.
 BATCH_ENTRIES = 1 << 22
@@ -26,21 +25,21 @@ class Schur:
 
     def __init__(self, problem: Problem) -> None:
         rows, variables = problem.rows, problem.variables
-        in_standard_form = rows.size and (rows.kinds == ZERO).all() and (variables.kinds != FREE).any()
-        by_rows = in_standard_form or (len(variables.quadratic_segments) and not len(rows.quadratic_segments))
+        in_standard_form = rows.size and rows.is_zero.all() and not variables.is_free.all()
+        by_rows = in_standard_form or (rows.is_linear.all() and not variables.is_linear.all())
         self.side = problem.dual if by_rows else problem
         cones, sizes = self.side.rows, self.side.rows.block_sizes
         # A cone that alone is the largest counts as large, as in the paper's example.
         is_largest = sizes == sizes.max(initial=0)
-        self.large = (sizes > LARGEST_BLOCK) | (is_largest & (sizes > 3) & (is_largest.sum() == 1))
+        self.large = (sizes > LARGEST_DENSE_BLOCK) | (is_largest & (sizes > 3) & (is_largest.sum() == 1))
         self.whole = self._cliques(cones.block_of_entry)
         self.split = self._cliques(
             np.where(self.large[cones.block_of_entry], sizes.size + np.arange(cones.size), cones.block_of_entry)
         )
 
     def _cliques(self, clique_of_row: np.ndarray) -> sparse.csr_array:
-        entries = self.side.A.tocoo()
-        kept = self.side.rows.kinds[entries.row] != FREE
+        entries = self.side.A.scipy().tocoo()
+        kept = ~self.side.rows.is_free[entries.row]
         shape = clique_of_row.max(initial=0) + 1, self.side.c.size
         return sparse.csr_array(
             (np.ones(kept.sum(), bool), (clique_of_row[entries.row[kept]], entries.col[kept])), shape
@@ -87,7 +86,7 @@ def count_pairs(cliques: sparse.csr_array) -> int:
 def factorisation(problem: Problem) -> dict[str, Any]:
     """Of the KKT system that the interior-point method factors at each iteration, after presolve."""
     with np.errstate(all="ignore"):
-        presolved = prepare(problem, Step.nothing(problem).then(drop_residue).problem, presolve=True).scaled.problem
+        presolved = Presolved(without_residue(problem)).problem
     try:
         structure = Layout(presolved.A, presolved.cones).structure
     except SocpError as error:

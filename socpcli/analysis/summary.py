@@ -5,6 +5,7 @@ from typing import Any
 
 import numpy as np
 
+from socpcli.cones.product import is_cone
 from socpcli.formats.model import ConeList, Model, Vector
 
 
@@ -29,7 +30,7 @@ def _census(cones: ConeList) -> dict[str, dict[str, int]]:
             sizes[name].append(size)
     return {
         name: {"entries": sum(found)}
-        | ({"count": len(found), "smallest": min(found), "largest": max(found)} if name[0] == "Q" else {})
+        | ({"count": len(found), "smallest": min(found), "largest": max(found)} if is_cone(name) else {})
         for name, found in sizes.items()
     }
 

@@ -1,83 +1,33 @@
-"""The rows, cones and variables that carry a vector, by the file's own numbers or names."""
+"""The rows, cones and variables that carry a certificate."""
 
-from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 
-from socpcli.formats.model import ConeList, Model, Vector
+from socpcli.base.status import Status
 from socpcli.problem import Problem
-from socpcli.problem.accuracy import slacks
-from socpcli.solver.result import Result, Status
+from socpcli.problem.accuracy import slacks, terms
+from socpcli.problem.names import NEGLIGIBLE, Side
+from socpcli.solver import Result
 
-NEGLIGIBLE = 1e-6  # Beside the largest weight. An interior-point ray is never exactly 0 anywhere.
 LISTED = 20
-
-
-@dataclass(frozen=True)
-class Side:
-    """The rows of a model, or its variables."""
-
-    noun: str
-    cones: ConeList
-    names: Any
-    first_index: int
-
-    @classmethod
-    def rows(cls, model: Model) -> "Side":
-        return cls("row", model.constraints, model.row_names, model.first_index)
-
-    @classmethod
-    def variables(cls, model: Model) -> "Side":
-        return cls("variable", model.variables, model.variable_names, model.first_index)
-
-    def name(self, start: int, size: int = 1) -> str:
-        last = start + size - 1
-        if len(self.names):
-            return self.names[start] if size == 1 else f"{self.names[start]} to {self.names[last]}"
-        first, last = start + self.first_index, last + self.first_index
-        return f"{self.noun} {first}" if size == 1 else f"{self.noun}s {first} to {last}"
-
-    def support(self, values: Vector, whole_cones: bool = True, terms: Vector | None = None) -> list[dict[str, Any]]:
-        """The entries, or whole quadratic cones, that count in the vector: the heaviest first.
-
-        `terms` ranks them in place of their values, which depend on each entry's units.
-        """
-        blocks = [(name, size) for name, size in self.cones if size]
-        sizes = np.array([size for _, size in blocks], int)
-        owners = np.repeat(np.arange(sizes.size), sizes)
-        opens = np.array([not (whole_cones and name[0] == "Q") for name, _ in blocks], bool)[owners]
-        opens[np.cumsum(sizes) - sizes] = True
-        starts = np.flatnonzero(opens)
-        if not starts.size:
-            return []
-        lengths = np.diff(starts, append=values.size)
-        weights = np.where(lengths > 1, np.sqrt(np.add.reduceat(values**2, starts)), values[starts])
-        ranks = np.maximum.reduceat(abs(values if terms is None else terms), starts)
-        carrying = np.flatnonzero(ranks > NEGLIGIBLE * ranks.max())
-        return [
-            {
-                "name": self.name(starts[k], lengths[k]),
-                "cone": blocks[owners[starts[k]]][0],
-                "weight": float(weights[k]),
-            }
-            for k in carrying[np.argsort(-ranks[carrying], kind="stable")].tolist()
-        ]
 
 
 def certificate(problem: Problem, result: Result) -> dict[str, Any] | None:
     """For an infeasible problem the rows and cones in conflict; for an unbounded one the variables that move."""
     if result.certificate_error is None:
         return None
-    origin, model = problem.source, problem.source.model
+    origin = problem.source
+    model = origin.model
+    of_columns, of_rows, _ = problem.split(terms(problem, problem.split(np.ones(problem.cones.size))))
     ray = origin.from_file(result.x, result.y, tau=0.0)
     if result.status == Status.DUAL_INFEASIBLE:
-        terms = ray.x * (abs(problem.A).sum(axis=0) + abs(problem.c))
-        support = Side.variables(model).support(origin.column_signs * ray.x, False, terms)
+        weights = ray.x * of_columns
+        support = Side.variables(model).support(origin.column_signs * ray.x, False, weights)
     else:
-        terms = ray.y * (abs(problem.A).sum(axis=1) + abs(problem.b))
-        support = Side.rows(model).support(origin.sense * origin.row_signs * ray.y, terms=terms)
+        weights = ray.y * of_rows
+        support = Side.rows(model).support(origin.sense * origin.row_signs * ray.y, terms=weights)
         reduced = problem.split(slacks(problem, ray)).x
-        reduced[abs(reduced) <= NEGLIGIBLE * abs(terms).max()] = 0
+        reduced[abs(reduced) <= NEGLIGIBLE * abs(weights).max()] = 0
         support += [entry for entry in Side.variables(model).support(reduced) if entry["cone"] != "F"]
     return {"error": result.certificate_error, "size": len(support), "support": support[:LISTED]}

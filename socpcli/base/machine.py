@@ -5,8 +5,8 @@ import functools
 import os
 import sys
 import threading
-from collections.abc import Callable, Iterator
-from concurrent.futures import ThreadPoolExecutor
+from collections.abc import Callable
+from concurrent.futures import Future, ThreadPoolExecutor
 from contextvars import ContextVar
 from pathlib import Path
 from typing import Any
@@ -43,25 +43,39 @@ def has_avx2() -> bool:
     return bool(features.get("AVX2") and features.get("FMA3"))
 
 
-_helpers: ContextVar[tuple[ThreadPoolExecutor, int] | None] = ContextVar("helpers", default=None)
+_current: ContextVar["threads | None"] = ContextVar("threads", default=None)
 
 
-@contextlib.contextmanager
-def threads(count: int | None = None) -> Iterator[None]:
+class threads:
     """Within this, `share` may use so many threads, and BLAS none of its own."""
-    helpers = int(count or min(cores(), MOST_THREADS)) - 1
-    with _serial_blas(), ThreadPoolExecutor(max(helpers, 1)) as pool:  # A thread starts when first needed.
-        token = _helpers.set((pool, helpers))
-        try:
-            yield
-        finally:
-            _helpers.reset(token)
+
+    def __init__(self, count: int | None = None) -> None:
+        self.count = count
+        self.pool: ThreadPoolExecutor | None = None
+
+    def __enter__(self) -> None:
+        _serial_blas.hold()
+        self.token = _current.set(self)
+
+    def __exit__(self, *error: object) -> None:
+        _current.reset(self.token)
+        _serial_blas.release()
+        if self.pool:
+            self.pool.shutdown()
+
+    def start(self, work: Callable[[], None], most: int) -> list[Future[None]]:
+        """Call `work` from up to `most` other threads. A small problem never comes here, and so starts none."""
+        if self.count is None:
+            self.count = min(cores(), MOST_THREADS)
+        if self.pool is None:
+            self.pool = ThreadPoolExecutor(max(int(self.count) - 1, 1))
+        return [self.pool.submit(work) for _ in range(min(int(self.count) - 1, most))]
 
 
 def share(work: Callable[[], None], most: int) -> None:
     """Call `work` from this thread and from others, up to `most` in all. Any one call could do it all."""
-    pool, helpers = _helpers.get() or (None, 0)
-    calls = [pool.submit(work) for _ in range(min(helpers, most - 1))] if pool else []
+    current = _current.get()
+    calls = current.start(work, most - 1) if current else []
     work()
     for call in calls:
         if not call.cancel():
@@ -82,27 +96,23 @@ class _SerialBlas:
     def __init__(self) -> None:
         self.lock = threading.Lock()
         self.users = 0
-        self.usual: list[int] = []
+        self.held: list[tuple[Any, int]] = []
 
-    @contextlib.contextmanager
-    def __call__(self) -> Iterator[None]:
+    def hold(self) -> None:
         with self.lock:
             if not self.users:
-                self.usual = [library.get_num_threads() for library in _blas_libraries()]
-                self._set([1] * len(self.usual))
+                counts = ((library, library.get_num_threads()) for library in _blas_libraries())
+                self.held = [(library, count) for library, count in counts if count != 1]
+                for library, _ in self.held:
+                    library.set_num_threads(1)
             self.users += 1
-        try:
-            yield
-        finally:
-            with self.lock:
-                self.users -= 1
-                if not self.users:
-                    self._set(self.usual)
 
-    @staticmethod
-    def _set(counts: list[int]) -> None:
-        for library, count in zip(_blas_libraries(), counts):
-            library.set_num_threads(count)
+    def release(self) -> None:
+        with self.lock:
+            self.users -= 1
+            if not self.users:
+                for library, count in self.held:
+                    library.set_num_threads(count)
 
 
 _serial_blas = _SerialBlas()

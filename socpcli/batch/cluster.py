@@ -9,11 +9,11 @@ from concurrent import futures
 from typing import Any, NamedTuple
 
 from socpcli.base.extras import require
+from socpcli.base.status import Status
 from socpcli.batch.executors import Finished
 from socpcli.batch.jobs import Job, Outcome, describe_failure
 from socpcli.formats.containers import storage
 from socpcli.formats.errors import SocpError
-from socpcli.solver.result import Status
 
 CONNECT_SECONDS = 10
 POLL_SECONDS = 0.2  # Between looks at whether a task is still wanted, or the scheduler still there.

@@ -7,10 +7,10 @@ from socpcli.analysis.condition.deadline import Deadline, OutOfTime
 from socpcli.analysis.condition.geometry import KEYS, geometry
 from socpcli.analysis.condition.perturbation import perturbed
 from socpcli.analysis.condition.side import Feasibility
+from socpcli.base.status import Status
 from socpcli.batch.jobs import Job, Outcome
 from socpcli.problem import Problem
 from socpcli.report.records import Record, condition_record
-from socpcli.solver.result import Status
 
 
 @dataclass(kw_only=True)

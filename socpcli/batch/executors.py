@@ -3,8 +3,8 @@
 from collections.abc import Callable, Generator, Sequence
 from typing import Protocol
 
+from socpcli.base.status import Status
 from socpcli.batch.jobs import Job, Outcome
-from socpcli.solver.result import Status
 
 BACKLOG = 1000  # Records that may wait behind a slow file, which bounds the memory of a batch.
 

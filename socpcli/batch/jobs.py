@@ -9,13 +9,15 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from socpcli.api import Reading
+from socpcli.base.events import Observer
+from socpcli.base.status import Status
 from socpcli.formats.containers import storage
 from socpcli.formats.errors import SocpError
 from socpcli.formats.model import Model
 from socpcli.formats.solutions import Solution
 from socpcli.problem import Problem
 from socpcli.report.records import Record, condition_record
-from socpcli.solver.result import Progress, Result, Status
+from socpcli.solver import Result
 
 if TYPE_CHECKING:
     from socpcli.analysis.condition import Condition
@@ -38,7 +40,7 @@ class Watcher:
     """What a person sees while one file is worked on, in this process."""
 
     read: Callable[[str, Model], None] = lambda file, model: None
-    iteration: Callable[[Progress], None] | None = None
+    iteration: Observer | None = None
     stage: Callable[[str], None] = lambda stage: None
 
 

@@ -6,9 +6,9 @@ import os
 import re
 from dataclasses import dataclass
 
+from socpcli.base.status import Status
 from socpcli.formats.solutions import Solution, as_document, json_member
 from socpcli.report.records import Record, finite
-from socpcli.solver.result import Status
 
 FINISHED = (Status.OPTIMAL, Status.PRIMAL_INFEASIBLE, Status.DUAL_INFEASIBLE, Status.INACCURATE)
 OPENING = re.compile(rb'\{\s*"source":\s*("(?:[^"\\]|\\.)*")')

@@ -5,13 +5,13 @@ from dataclasses import dataclass
 from socpcli.analysis.blocks import count_states
 from socpcli.analysis.support import certificate
 from socpcli.base.settings import Settings
+from socpcli.base.status import Status
 from socpcli.batch.jobs import Job, Outcome
 from socpcli.formats.solutions import Solution, read_solution
 from socpcli.methods import METHODS
 from socpcli.problem import Problem
 from socpcli.report.records import Record, solve_record
-from socpcli.solver import driver
-from socpcli.solver.result import Result, Status
+from socpcli.solver import Result, Solver
 from socpcli.solver.verification import judge_solution
 
 CONFIRMING_SLACK = 100  # Times the tolerance: an `optimal` result may have missed it by that much.
@@ -20,18 +20,26 @@ CONFIRMING_SLACK = 100  # Times the tolerance: an `optimal` result may have miss
 @dataclass(kw_only=True)
 class SolveJob(Job):
     settings: Settings
-    start: Result | Solution | None = None
+    start: Solution | None = None
     chain: bool = False
     keeps_solution: bool = False
     with_condition: bool = False
+    chained: Solver | None = None  # Carries the last optimum and the set-up from file to file.
 
     def work(self, file: str, problem: Problem, read_seconds: float) -> Outcome:
-        warnings, start, model = [], self.start, problem.source.model
-        if self.chain and isinstance(start, Result) and not problem.source.fits(start.x, start.y):
-            warnings, start = ["its shape differs from that of the file before, so it was solved from cold"], None
-        result = driver.run(problem, self.settings, start, self.watcher.iteration if self.watcher else None)
+        model = problem.source.model
+        warnings = []
+        solver = self.chained
+        if solver is None:
+            solver = Solver(problem, self.settings, self.watcher.iteration if self.watcher else None)
+            self.chained = solver if self.chain else None
+        had_optimum = solver.last_optimum is not None
+        solver.load(problem)
+        if had_optimum and not solver.last_optimum:
+            warnings.append("its shape differs from that of the file before, so it was solved from cold")
+        result = solver.solve(self.start)
         if self.chain and result.status == Status.OPTIMAL:
-            self.start = result
+            self.start = None
         record = self._record(file, result, read_seconds) | {"certificate": certificate(problem, result)}
         if result.method == "simplex" and result.status == Status.OPTIMAL and result.x is not None:
             record["states"] = count_states(model, result.x)
@@ -48,7 +56,7 @@ class SolveJob(Job):
         return Outcome(record, warnings, solution)
 
     def options(self) -> Record:
-        settings = METHODS[self.settings.method].complete(self.settings, driver.DEFAULT_TOL)
+        settings = METHODS[self.settings.method].complete(self.settings)
         chosen = {key: getattr(settings, key) for key in ("method", "textbook", "polish", "presolve", "tol")}
         return super().options() | chosen | {"condition": self.with_condition}
 

@@ -7,10 +7,10 @@ import sys
 from multiprocessing import connection
 from multiprocessing.process import BaseProcess
 
+from socpcli.base.status import Status
 from socpcli.batch.executors import Finished
 from socpcli.batch.jobs import Job
 from socpcli.formats.containers import storage
-from socpcli.solver.result import Status
 
 # A fork starts at once, with everything imported. Elsewhere than on Linux it is not safe.
 CONTEXT = multiprocessing.get_context("fork") if sys.platform == "linux" else multiprocessing.get_context("spawn")

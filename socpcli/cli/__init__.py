@@ -11,10 +11,10 @@ from typing import Any
 import click
 
 import socpcli
+from socpcli.base.status import Status
 from socpcli.batch.jobs import describe_failure
 from socpcli.cli.common import EXIT_CODES
 from socpcli.report.records import complain
-from socpcli.solver.result import Status
 
 COMMANDS = ("solve", "verify", "condition", "sensitivity", "info", "convert", "generate")
 EXIT_BROKEN_PIPE = 141  # As if SIGPIPE had ended the process.

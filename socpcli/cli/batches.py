@@ -10,6 +10,7 @@ from typing import TYPE_CHECKING, Any
 
 import click
 
+from socpcli.base.status import Status
 from socpcli.batch import inputs
 from socpcli.batch.executors import Executor, InProcess, in_order
 from socpcli.batch.jobs import Job, Outcome
@@ -18,7 +19,6 @@ from socpcli.formats.containers import storage
 from socpcli.formats.errors import SocpError
 from socpcli.report import records
 from socpcli.report.records import Record
-from socpcli.solver.result import Status
 
 if TYPE_CHECKING:
     from socpcli.batch.outputs import OutputFolder

@@ -9,12 +9,12 @@ from typing import Any
 import click
 
 from socpcli.api import Reading
+from socpcli.base.status import Status
 from socpcli.batch.jobs import describe_failure
 from socpcli.formats.containers import storage
 from socpcli.formats.errors import SocpError, quoted
 from socpcli.formats.model import Model
 from socpcli.report.records import Record, complain, print_json
-from socpcli.solver.result import Status
 
 EXIT_CODES: dict[str, int] = {
     Status.OPTIMAL: 0,

@@ -7,6 +7,7 @@ import click
 
 from socpcli.api import Reading
 from socpcli.base import machine
+from socpcli.base.events import Event
 from socpcli.base.settings import Settings
 from socpcli.batch.jobs import Outcome, Watcher
 from socpcli.batch.solve_job import SolveJob
@@ -17,7 +18,6 @@ from socpcli.formats.model import Model
 from socpcli.formats.solutions import read_solution, solution_writer, write_solution
 from socpcli.methods import METHODS
 from socpcli.report.records import Record
-from socpcli.solver.result import Progress
 
 
 @click.command("solve")
@@ -102,11 +102,11 @@ def _watcher(history: Any) -> Watcher:
     from socpcli.analysis.summary import summarise
     from socpcli.report import problems, solves
 
-    observers = [solves.Log(), *filter(None, [history])]
+    observers = [solves.terminal_log(), *filter(None, [history])]
 
-    def iteration(progress: Progress) -> None:
+    def iteration(event: Event) -> None:
         for observer in observers:
-            observer(progress)
+            observer(event)
 
     def read(file: str, model: Model) -> None:
         problems.show_summary(file, summarise(model))

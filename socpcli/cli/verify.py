@@ -5,12 +5,13 @@ import numpy as np
 
 from socpcli.analysis.support import certificate
 from socpcli.api import Reading
+from socpcli.base.status import Status
 from socpcli.cli import common
 from socpcli.formats.errors import SocpError
 from socpcli.formats.model import Model
 from socpcli.formats.solutions import Solution, read_solution
 from socpcli.report.records import Record, complain, solve_record
-from socpcli.solver.result import Result, Status
+from socpcli.solver import Result
 from socpcli.solver.verification import judge_solution
 
 FIELDS = ("status", "objective", "dual_objective", "e_xy", "errors", "message")

@@ -1,18 +1,6 @@
-"""All that depends on a cone's kind."""
+"""All that depends on a cone's kind. Other packages see only linear entries, blocks, and these operations."""
 
-from socpcli.cones.product import FREE, LORENTZ, NONNEGATIVE, ROTATED, TAIL, ZERO, Cones, Indices, Mask
-from socpcli.cones.scaling import ScaledPoint, Scaling
+from socpcli.cones._product import LARGEST_DENSE_BLOCK, Scaling
+from socpcli.cones.product import Cones
 
-__all__ = [
-    "FREE",
-    "LORENTZ",
-    "NONNEGATIVE",
-    "ROTATED",
-    "TAIL",
-    "ZERO",
-    "Cones",
-    "Indices",
-    "Mask",
-    "ScaledPoint",
-    "Scaling",
-]
+__all__ = ["LARGEST_DENSE_BLOCK", "Cones", "Scaling"]

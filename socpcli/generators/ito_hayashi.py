@@ -6,11 +6,12 @@ from dataclasses import replace
 import numpy as np
 from scipy import sparse
 
-from socpcli.api import solve
+from socpcli.base.settings import Settings
 from socpcli.formats.errors import SocpError
 from socpcli.formats.limits import MAX_NONZEROS, check_size
 from socpcli.formats.model import Model
 from socpcli.problem import Problem
+from socpcli.solver import Solver
 
 DRAWS = 100
 
@@ -24,7 +25,9 @@ def ito_hayashi(m: int, cones: int, cone_size: int, rng: np.random.Generator) ->
         c = rng.uniform(-1, 1, m)
         b[:, 0] = (1 + rng.random(cones)) * np.linalg.norm(b[:, 1:], axis=1)
         model = Model(c, sparse.csr_array(A), b.ravel(), [("F", m)], [("Q", cone_size)] * cones)
-        if solve(Problem.from_model(model)).status == "optimal":  # The paper discards unbounded draws.
+        if (
+            Solver(Problem.from_model(model), Settings()).solve().status == "optimal"
+        ):  # The paper discards unbounded draws.
             return model
     raise SocpError(f"{DRAWS} draws were all unbounded: use more or larger cones, or a smaller m")
 

@@ -9,12 +9,12 @@ from scipy import sparse
 
 from socpcli.formats.indices import ranges
 from socpcli.formats.model import Vector
-from socpcli.kkt.system import KKTSystem, Layout
+from socpcli.kkt.sparse import Layout, SparseKKTSystem
 
 SMALL_DIAGONAL = 1e-11  # Best near the smallest singular value; this serves for those from 1e-8 to 1e-13.
 
 
-class PivotedKKTSystem(KKTSystem):
+class PivotedKKTSystem(SparseKKTSystem):
     def _factorisation(self) -> "_PivotedFactor":
         return _PivotedFactor(self.layout)
 
@@ -23,7 +23,9 @@ class _PivotedFactor:
     """Takes the place of the compiled Factor."""
 
     def __init__(self, layout: Layout) -> None:
-        structure, sizes, self.signs = layout.structure, np.diff(layout.block_starts), layout.signs
+        structure = layout.structure
+        sizes = np.diff(layout.block_starts)
+        self.signs = layout.signs
         columns = np.repeat(structure.order, np.diff(structure.lower_starts))
         self.entries = structure.order[structure.lower_rows], columns
         widths = np.repeat(sizes, sizes)
@@ -33,7 +35,7 @@ class _PivotedFactor:
         from scipy.sparse.linalg import splu
 
         shape = (diagonal.size, diagonal.size)
-        blocks = sparse.csr_array((G[:-1], *self.block_pattern), shape)
+        blocks = sparse.csr_array((G, *self.block_pattern), shape)
         lower = blocks.T @ sparse.csr_array((values, self.entries), shape) @ blocks
         coupling = lower + lower.T
         lengths = np.sqrt(coupling.power(2) @ np.ones(diagonal.size))
@@ -45,6 +47,6 @@ class _PivotedFactor:
         except RuntimeError:  # Exactly singular.
             self.lu = None
 
-    def solve(self, rhs: Vector, out: Vector) -> None:
+    def solve(self, rhs: Vector) -> None:
         padded = self.scale * self.signs * np.append(rhs, np.zeros(self.signs.size - rhs.size))
-        out[:] = (self.scale * self.lu.solve(padded))[: out.size] if self.lu else np.nan
+        rhs[:] = (self.scale * self.lu.solve(padded))[: rhs.size] if self.lu else np.nan

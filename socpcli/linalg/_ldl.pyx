@@ -7,9 +7,14 @@ BLAS reads such a panel as its transpose.
 cimport cython
 from libc.math cimport fabs
 from libc.string cimport memset
+from numpy cimport import_array, ndarray
 from scipy.linalg.cython_blas cimport dgemm, dgemv, dtrsm
 
+from socpcli.base.arrays cimport dot, doubles, empty, length
+
 import numpy as np
+
+import_array()
 
 cdef extern from *:
     """
@@ -41,8 +46,13 @@ cdef class Factor:
     cdef int count, size, widest, tallest, next_task
     cdef const int[::1] update_starts, starts, rows, order, task_starts
     cdef const int[:, ::1] updates
-    cdef const double[::1] signs, values, G, diagonal, rhs
-    cdef double[::1] out
+    cdef const double[::1] signs
+    cdef const double *values
+    cdef const double *G
+    cdef const double *diagonal
+    cdef double *vector  # The right-hand side, and then the solution.
+    cdef Py_ssize_t given, G_size
+    cdef object inputs, right_hand_side  # Keep alive what the pointers point to.
     cdef double *vectors
     cdef int parts[4]
     cdef int solved[3]
@@ -56,11 +66,17 @@ cdef class Factor:
         cdef const long long[::1] row_starts = structure.row_starts
         cdef Py_ssize_t s, i, entries = 0
         cdef int width, height
-        self.count, self.size = firsts.shape[0] - 1, place.shape[0]
-        self.order, self.signs, self.pivots = structure.order, signs[structure.order], np.empty(self.size)
-        self.update_starts, self.updates = structure.update_starts, structure.updates
-        self.starts, self.rows = structure.lower_starts, structure.lower_rows
-        self.task_starts, self.parts = structure.schedule.task_starts, [0, *structure.schedule.halves, self.count]
+        self.count = firsts.shape[0] - 1
+        self.size = place.shape[0]
+        self.order = structure.order
+        self.signs = signs[structure.order]
+        self.pivots = np.empty(self.size)
+        self.update_starts = structure.update_starts
+        self.updates = structure.updates
+        self.starts = structure.lower_starts
+        self.rows = structure.lower_rows
+        self.task_starts = structure.schedule.task_starts
+        self.parts = [0, *structure.schedule.halves, self.count]
         self.storage = [below]
         self.nodes = <Supernode *>self.allocate(self.count * sizeof(Supernode))
         self.blocks = <Block *>self.allocate(self.size * sizeof(Block))
@@ -76,29 +92,37 @@ cdef class Factor:
             for i in range(block_starts[s], block_starts[s + 1]):
                 self.blocks[place[i]] = Block(place[block_starts[s]], width, entries)
                 entries += width
+        self.G_size = entries
 
     cdef void *allocate(self, Py_ssize_t size) except NULL:
-        cdef double[::1] memory = np.empty(size // sizeof(double) + 1)
+        cdef ndarray memory = empty(size // sizeof(double) + 1)
         self.storage.append(memory)
-        return &memory[0]
+        return doubles(memory, length(memory))
 
-    def begin_factoring(self, values, G, diagonal, double noise, double replacement):
+    def begin_factoring(self, ndarray values, ndarray G, ndarray diagonal, double noise, double replacement):
         """Set the matrix; calls of `factor`, from any number of threads, then factor it.
 
         A pivot below `noise` times the size of its terms becomes `replacement` times that size.
         """
         cdef int s
-        self.values, self.G, self.diagonal = values, G, diagonal
-        self.noise, self.replacement, self.next_task = noise, replacement, 0
+        self.inputs = values, G, diagonal
+        self.values = doubles(values, self.rows.shape[0])
+        self.G = doubles(G, self.G_size)
+        self.diagonal = doubles(diagonal, self.size)
+        self.noise = noise
+        self.replacement = replacement
+        self.next_task = 0
         for s in range(self.count):
             self.nodes[s].done = 0
 
     def factor(self):
         """Take tasks until none is left. Every supernode adds up its updates in one fixed order."""
-        cdef Py_ssize_t[::1] offsets = np.empty(self.size + 1, np.intp)
-        cdef double[::1] room = np.empty(self.widest * (self.widest + STRIP + 1) + 1)
+        cdef Py_ssize_t widest = self.widest
+        cdef ndarray memory = empty(self.size + widest * (widest + STRIP + 1))
+        cdef double *offsets = doubles(memory, length(memory))
+        cdef double *room = offsets + self.size
         cdef Scratch scratch = Scratch(
-            &offsets[0], &room[0], &room[self.widest * self.widest], &room[self.widest * (self.widest + STRIP)]
+            <Py_ssize_t *>offsets, room, room + widest * widest, room + widest * (widest + STRIP)
         )
         cdef int task, at
         with nogil:
@@ -145,8 +169,8 @@ cdef class Factor:
 
     cdef inline void assemble_column(self, Supernode *node, int j, int size, const Py_ssize_t *offsets) noexcept nogil:
         """Each entry of M adds the outer product of its row's and its column's rows of G."""
-        cdef const double *G = &self.G[0]
-        cdef const double *values = &self.values[0]
+        cdef const double *G = self.G
+        cdef const double *values = self.values
         cdef const int *rows = &self.rows[0]
         cdef const Block *blocks = self.blocks
         cdef const Block *row
@@ -185,9 +209,12 @@ cdef class Factor:
                 pivot = sign * max(self.replacement * magnitude, fabs(pivot))
             pivots[i] = pivot
 
-    def begin_solving(self, rhs, out):
-        """Set the vectors; calls of `solve`, from any number of threads, then do the work. They may be one."""
-        self.rhs, self.out, self.next_task = rhs, out, 0
+    def begin_solving(self, ndarray rhs):
+        """Set the vector; calls of `solve`, from any number of threads, then replace it by the solution."""
+        self.right_hand_side = rhs
+        self.given = length(rhs)
+        self.vector = doubles(rhs, self.given)
+        self.next_task = 0
         self.solved[:] = [0, 0, 0]
 
     def solve(self):
@@ -226,11 +253,11 @@ cdef class Factor:
 
     cdef void solve_forward(self, int part, double *x) noexcept nogil:
         cdef int i, s, start = self.column(self.parts[part]), stop = self.column(self.parts[part + 1])
-        cdef const double *rhs = &self.rhs[0]
+        cdef const double *rhs = self.vector
         cdef const double *signs = &self.signs[0]
         cdef const double *pivots = &self.pivots[0]
         cdef const int *order = &self.order[0]
-        cdef Py_ssize_t given = self.rhs.shape[0]
+        cdef Py_ssize_t given = self.given
         for i in range(start, stop):
             x[i] = (x[i] if part == 2 else 0) + (signs[i] * rhs[order[i]] if order[i] < given else 0)
         for s in range(self.parts[part], self.parts[part + 1]):
@@ -240,9 +267,9 @@ cdef class Factor:
 
     cdef void solve_backward(self, int part, double *x) noexcept nogil:
         cdef int i, s
-        cdef double *out = &self.out[0]
+        cdef double *out = self.vector
         cdef const int *order = &self.order[0]
-        cdef Py_ssize_t wanted = self.out.shape[0]
+        cdef Py_ssize_t wanted = self.given
         for s in range(self.parts[part + 1] - 1, self.parts[part] - 1, -1):
             backward(&self.nodes[s], x, x + self.size)
         for i in range(self.column(self.parts[part]), self.column(self.parts[part + 1])):

@@ -21,7 +21,7 @@ cdef inline void forward(Supernode *node, double *x, double *room) noexcept nogi
     elif width * node.height < BLAS_PANEL:
         scatter_products(node, width, x)
     else:
-        dgemv("T", &node.width, &node.height, &ONE, below, &node.width, own, &STRIDE, &NOUGHT, room, &STRIDE)
+        dgemv("T", &node.width, &node.height, &ONE, below, &node.width, own, &UNIT, &NOUGHT, room, &UNIT)
         for i in range(node.height):
             x[node.rows[i]] -= room[i]
 
@@ -58,7 +58,7 @@ cdef inline void backward(Supernode *node, double *x, double *room) noexcept nog
     else:
         for i in range(node.height):
             room[i] = x[node.rows[i]]
-        dgemv("N", &node.width, &node.height, &MINUS_ONE, below, &node.width, room, &STRIDE, &ONE, own, &STRIDE)
+        dgemv("N", &node.width, &node.height, &MINUS_ONE, below, &node.width, room, &UNIT, &ONE, own, &UNIT)
     for i in range(width - 1 if node.coupled else 0, 0, -1):
         add_multiple(own, -own[i], node.panel + i * width, i)
 

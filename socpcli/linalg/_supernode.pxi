@@ -9,7 +9,7 @@ cdef enum:
     DIAGONAL_STRIP = 32  # The same on the square block, where shorter strips skip more of the upper half.
 
 cdef double ONE = 1, MINUS_ONE = -1, NOUGHT = 0
-cdef int STRIDE = 1
+cdef int UNIT = 1
 
 
 cdef struct Supernode:
@@ -33,14 +33,6 @@ cdef struct Scratch:
     double *scaled
     double *product
     double *magnitudes  # The sum of the sizes of the terms of each pivot.
-
-
-cdef inline double dot(const double *a, const double *b, Py_ssize_t size) noexcept nogil:
-    cdef double total = 0
-    cdef Py_ssize_t k
-    for k in range(size):
-        total += a[k] * b[k]
-    return total
 
 
 cdef inline void add_multiple(double *total, double factor, const double *a, Py_ssize_t size) noexcept nogil:

@@ -20,18 +20,25 @@ class Factorisation(Protocol):
     def factor(self, values: Vector, G: Vector, diagonal: Vector) -> None:
         """`values` are M's, in the structure's slots; G's blocks are written out by rows."""
 
-    def solve(self, rhs: Vector, out: Vector) -> None:
-        """Solve for `rhs` times the signs. Entries that `rhs` lacks are 0, and are left out of `out`."""
+    def solve(self, rhs: Vector) -> None:
+        """Solve, in place, for `rhs` times the signs. The last entries, if `rhs` lacks them, are 0."""
 
 
 class LDL:
     def __init__(self, structure: Structure, block_starts: Ints, signs: Vector) -> None:
-        self.kernel, self.schedule = Factor(structure, block_starts, signs), structure.schedule
+        self.kernel = Factor(structure, block_starts, signs)
+        self.schedule = structure.schedule
 
     def factor(self, values: Vector, G: Vector, diagonal: Vector) -> None:
         self.kernel.begin_factoring(values, G, diagonal, PIVOT_NOISE, PIVOT_REPLACEMENT)
-        machine.share(self.kernel.factor, self.schedule.task_starts.size if self.schedule.shares_factoring else 1)
+        if self.schedule.shares_factoring:
+            machine.share(self.kernel.factor, self.schedule.task_starts.size)
+        else:
+            self.kernel.factor()
 
-    def solve(self, rhs: Vector, out: Vector) -> None:
-        self.kernel.begin_solving(rhs, out)
-        machine.share(self.kernel.solve, 2 if self.schedule.shares_solves else 1)
+    def solve(self, rhs: Vector) -> None:
+        self.kernel.begin_solving(rhs)
+        if self.schedule.shares_solves:
+            machine.share(self.kernel.solve, 2)
+        else:
+            self.kernel.solve()

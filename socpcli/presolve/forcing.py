@@ -2,48 +2,57 @@
 
 import numpy as np
 
-from socpcli.cones import NONNEGATIVE, ZERO
-from socpcli.presolve.step import Step, spread, unchanged
-from socpcli.problem import Point, Problem
+from socpcli.base.types import Indices, Point, Vector, spread, where
+from socpcli.presolve._search import one_sided_rows
+from socpcli.presolve.reduction import Reduction
+from socpcli.problem import Problem
 
 
-def drop_forcing_rows(problem: Problem) -> Step | None:
+def drop_forcing_rows(problem: Problem) -> Reduction | None:
     """A sum of nonnegative terms that must be 0, or at most 0, fixes each at 0 and leaves no interior."""
-    A, kinds, (m, n) = problem.A, problem.rows.kinds, problem.A.shape
-    rows = np.flatnonzero((problem.b == 0) & ((kinds == ZERO) | (kinds == NONNEGATIVE)) & (np.diff(A.indptr) > 0))
-    signed = problem.variables.kinds == NONNEGATIVE
-    rows = rows[signed[A.indices[A.indptr[rows]]]]
-    if not rows.size:
+    rows = problem.rows
+    if not np.count_nonzero(problem.variables.is_nonnegative):
         return None
-    block = A[rows]
-    agreement = np.add.reduceat(np.sign(block.data) * signed[block.indices], block.indptr[:-1]) / np.diff(block.indptr)
-    forcing = (agreement == -1) | ((agreement == 1) & (kinds[rows] == ZERO))
-    if not forcing.any():
-        return None
-    rows, block, signs = rows[forcing], block[forcing], -agreement[forcing]
-    kept, unforced = np.ones(m, bool), np.ones(n, bool)
-    kept[rows] = unforced[block.indices] = False
-    rest, c = A[kept], problem.c
-
-    def undo(point: Point) -> Point:
-        # Each row's multiplier grows until the reduced costs of all its variables are nonnegative.
-        shortfalls = (rest.T @ point.y - point.tau * c)[block.indices] / abs(block.data)
-        y = spread(point.y, kept, m)
-        y[rows] = signs * np.maximum(np.maximum.reduceat(shortfalls, block.indptr[:-1]), 0)
-        return Point(spread(point.x, unforced, n), y, point.tau)
-
-    reduced = problem.changed(
-        c=c[unforced],
-        A=rest[:, unforced],
-        b=problem.b[kept],
-        variables=problem.variables[unforced],
-        rows=problem.rows[kept],
-    )
-    return Step(reduced, undo, lambda point: Point(point.x[unforced], point.y[kept], point.tau))
+    signs = one_sided_rows(problem.A, (problem.b == 0) & rows.is_linear, problem.variables.is_nonnegative)
+    forcing = where(np.where(rows.is_zero, signs != 0, rows.is_nonnegative & (signs < 0)))
+    return ForcingRows(problem, forcing, signs[forcing]) if forcing.size else None
 
 
-def answer_homogeneous(problem: Problem) -> Step | None:
+class ForcingRows(Reduction):
+    def __init__(self, original: Problem, rows: Indices, signs: Vector) -> None:
+        m, n = original.A.shape
+        self.original = original
+        self.rows = rows
+        self.signs = signs
+        self.block = original.A.take(rows)
+        self.kept = np.delete(np.arange(m), rows)
+        self.unforced = np.delete(np.arange(n), self.block.indices)
+        self.problem = original.changed(
+            c=original.c[self.unforced],
+            A=original.A.take(self.kept, self.unforced),
+            b=original.b[self.kept],
+            variables=original.variables[self.unforced],
+            rows=original.rows[self.kept],
+        )
+
+    def postsolve(self, point: Point) -> Point:
+        """Each row's multiplier grows until the reduced costs of all its variables are nonnegative."""
+        m, n = self.original.A.shape
+        y = spread(point.y, self.kept, m)
+        reduced_costs = point.tau * self.original.c - self.original.A.transposed_product(y)
+        shortfalls = -reduced_costs[self.block.indices] / abs(self.block.data)
+        y[self.rows] = -self.signs * np.maximum(np.maximum.reduceat(shortfalls, self.block.indptr[:-1]), 0)
+        return Point(spread(point.x, self.unforced, n), y, point.tau)
+
+    def forward(self, point: Point) -> Point:
+        return Point(point.x[self.unforced], point.y[self.kept], point.tau)
+
+
+def answer_homogeneous(problem: Problem) -> Reduction | None:
     """With b = 0, x = 0 is optimal as soon as any y is feasible, and there is no size to measure another x by."""
-    if problem.b.any():
-        return None
-    return Step(problem, lambda point: point._replace(x=point.x * (not point.tau)), unchanged)
+    return None if problem.largest_b else Homogeneous(problem.changed())
+
+
+class Homogeneous(Reduction):
+    def postsolve(self, point: Point) -> Point:
+        return Point(0 * point.x, point.y, point.tau) if point.tau else point

@@ -3,29 +3,37 @@
 import numpy as np
 from scipy import sparse
 
-from socpcli.cones import ZERO, Cones
-from socpcli.presolve.step import Step, on_columns
-from socpcli.problem import Problem, compact
+from socpcli.base.matrix import Matrix
+from socpcli.base.types import Point, where
+from socpcli.cones import Cones
+from socpcli.presolve.reduction import Reduction, on_columns
+from socpcli.problem import Problem
 
 
-def equality_form(problem: Problem) -> Step | None:
+def equality_form(problem: Problem) -> Reduction | None:
     """Give every row that is not an equality a slack variable in the row's cone."""
-    (m, n), rows = problem.A.shape, np.flatnonzero(problem.rows.kinds != ZERO)
-    if not rows.size:
-        return None
-    A, b = problem.A, problem.b
-    slacks = sparse.csr_array((-np.ones(rows.size), (rows, np.arange(rows.size))), (m, rows.size))
-    widened = problem.changed(
-        c=np.append(problem.c, np.zeros(rows.size)),
-        A=compact(sparse.hstack([A, slacks])),
-        variables=problem.variables + problem.rows[rows],
-        rows=Cones.of(ZERO, m),
-    )
-    return Step(
-        widened,
-        lambda point: point._replace(x=point.x[:n]),
-        lambda point: point._replace(x=np.append(point.x, (A @ point.x + point.tau * b)[rows])),
-    )
+    return None if problem.rows.is_zero.all() else Slacks(problem)
 
 
 inequality_form = on_columns(equality_form)  # Every cone of variables becomes a cone of rows.
+
+
+class Slacks(Reduction):
+    def __init__(self, original: Problem) -> None:
+        self.original = original
+        self.rows = where(~original.rows.is_zero)
+        count = self.rows.size
+        slacks = sparse.csr_array((-np.ones(count), (self.rows, np.arange(count))), (original.b.size, count))
+        self.problem = original.changed(
+            c=np.append(original.c, np.zeros(count)),
+            A=Matrix.from_scipy(sparse.hstack([original.A.scipy(), slacks], format="csr")),
+            variables=original.variables + original.rows[self.rows],
+            rows=Cones.zero(original.b.size),
+        )
+
+    def postsolve(self, point: Point) -> Point:
+        return point._replace(x=point.x[: self.original.c.size])
+
+    def forward(self, point: Point) -> Point:
+        values = self.original.A @ point.x + point.tau * self.original.b
+        return point._replace(x=np.append(point.x, values[self.rows]))

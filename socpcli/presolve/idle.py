@@ -1,27 +1,44 @@
 """Rows that restrict nothing. As columns: variables fixed at 0, and those that no row needs."""
 
-import numpy as np
+from collections.abc import Callable
 
-from socpcli.cones import FREE, NONNEGATIVE
-from socpcli.presolve.step import Step, keep_rows
+from numpy import count_nonzero
+
+from socpcli.base.types import Mask, where
+from socpcli.presolve.reduction import DroppedRows, Reduction
 from socpcli.problem import Problem
 
 
-def drop_free_rows(problem: Problem) -> Step | None:
-    return keep_rows(problem, problem.rows.kinds != FREE)
+def drop_free_rows(problem: Problem) -> Reduction | None:
+    return _drop(problem, _free_rows)
 
 
-def drop_idle_rows(problem: Problem) -> Step | None:
-    """Drop constant rows that hold, and bounds that a variable's sign implies.
+def drop_idle_rows(problem: Problem) -> Reduction | None:
+    """Drop free rows, constant rows that hold, and bounds that a variable's sign implies.
 
     A constant row that fails is left for the method, which turns it into a certificate.
     """
-    A, b, rows = problem.A, problem.b, problem.rows
-    lengths = np.diff(A.indptr)
-    idle = lengths == 0
-    if idle.any():
-        idle = rows.throughout_block(idle & (rows.violation(b) == 0))
-    bounds = np.flatnonzero((lengths == 1) & (rows.kinds == NONNEGATIVE) & (b >= 0))
-    entries = A.indptr[bounds]
-    idle[bounds] = (A.data[entries] > 0) & (problem.variables.kinds[A.indices[entries]] == NONNEGATIVE)
-    return keep_rows(problem, ~idle & (rows.kinds != FREE))
+    return _drop(problem, _idle_rows)
+
+
+def _drop(problem: Problem, select: Callable[[Problem], Mask]) -> Reduction | None:
+    dropped = select(problem)
+    return DroppedRows(problem, dropped, select) if count_nonzero(dropped) else None
+
+
+def _free_rows(problem: Problem) -> Mask:
+    return problem.rows.is_free
+
+
+def _idle_rows(problem: Problem) -> Mask:
+    A = problem.A
+    rows = problem.rows
+    idle = rows.is_free
+    if count_nonzero(A.lengths) < rows.size:
+        idle = idle | rows.throughout_block((A.lengths == 0) & (rows.violation(problem.b) == 0))
+    if count_nonzero(rows.is_nonnegative) and count_nonzero(problem.variables.is_nonnegative):
+        bounds = where((A.lengths == 1) & rows.is_nonnegative & (problem.b >= 0))
+        entries = A.indptr[bounds]
+        idle = idle.copy()
+        idle[bounds] |= (A.data[entries] > 0) & problem.variables.is_nonnegative[A.indices[entries]]
+    return idle

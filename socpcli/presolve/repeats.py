@@ -2,25 +2,24 @@
 
 import numpy as np
 
-from socpcli.cones import NONNEGATIVE, ZERO, Indices
-from socpcli.formats.model import Vector
-from socpcli.presolve.step import Step, probe, spread
-from socpcli.problem import Point, Problem, scaled_matrix
+from socpcli.base.types import Indices, Mask, Point, Vector, spread, where
+from socpcli.presolve.reduction import Reduction, probe
+from socpcli.problem import Problem
 
 ALIKE = 1e-14  # A few roundings: what typing or rescaling one number twice can leave.
 
 
-def merge_repeated_rows(problem: Problem) -> Step | None:
+def merge_repeated_rows(problem: Problem) -> Reduction | None:
     """Multiples of one row bound one quantity t. Keep its tightest bounds, as an equality if they meet.
 
     Bounds that contradict each other are left for the method, which turns them into a certificate.
     """
-    A, kinds = problem.A, problem.rows.kinds
-    members, groups = _lookalikes(problem)
-    if not members.size:
+    if not (found := _lookalikes(problem)):
         return None
-    slopes = A.data[A.indptr[members]]
-    bounds, is_equality = -problem.b[members] / slopes, kinds[members] == ZERO
+    members, groups = found
+    slopes = problem.A.data[problem.A.indptr[members]]
+    bounds = -problem.b[members] / slopes
+    is_equality = problem.rows.is_zero[members]
     low, lower = _tightest(np.where(is_equality | (slopes > 0), bounds, -np.inf), groups)
     high, upper = _tightest(np.where(is_equality | (slopes < 0), -bounds, -np.inf), groups)
     width = -high - low
@@ -29,62 +28,78 @@ def merge_repeated_rows(problem: Problem) -> Step | None:
     is_lower = (positions == lower[groups]) & np.isfinite(low)[groups]
     is_upper = (positions == upper[groups]) & np.isfinite(high)[groups]
     dropped = np.where(meet[groups], ~is_lower, (width > 0)[groups] & ~is_lower & ~is_upper)
+    if not np.count_nonzero(dropped):
+        return None
     settled = _verified(problem, members, groups, slopes, np.bincount(groups, dropped) > 0)
     if not settled.any():
         return None
+    joined = meet & settled
+    return MergedRows(problem, members[dropped & settled[groups]], members[lower[joined]], members[upper[joined]])
 
-    kept = np.ones(kinds.size, bool)
-    kept[members[dropped & settled[groups]]] = False
-    lower, upper = lower[meet & settled], upper[meet & settled]
-    lower_rows, upper_rows, ratios = members[lower], members[upper], slopes[lower] / slopes[upper]
-    rows = problem.rows.with_kinds(lower_rows, ZERO)[kept]
 
-    def undo(point: Point) -> Point:
-        y = spread(point.y, kept, kept.size)
-        pushes_down = y[lower_rows] * slopes[lower] < 0
-        moved = np.where(pushes_down, y[lower_rows], 0)
-        y[lower_rows] -= moved
-        y[upper_rows] += moved * ratios
+class MergedRows(Reduction):
+    """Each row in `lower` becomes an equality, and stands for its partner in `upper` too."""
+
+    def __init__(self, original: Problem, dropped: Indices, lower: Indices, upper: Indices) -> None:
+        A = original.A
+        self.size = original.b.size
+        self.kept = np.delete(np.arange(self.size), dropped)
+        self.lower = lower
+        self.upper = upper
+        self.slopes = A.data[A.indptr[lower]]
+        self.ratios = self.slopes / A.data[A.indptr[upper]]
+        rows = original.rows.renamed(lower, "L=")[self.kept]
+        self.problem = original.changed(A=A.take(self.kept), b=original.b[self.kept], rows=rows)
+
+    def postsolve(self, point: Point) -> Point:
+        y = spread(point.y, self.kept, self.size)
+        pushes_down = y[self.lower] * self.slopes < 0
+        moved = np.where(pushes_down, y[self.lower], 0)
+        y[self.lower] -= moved
+        y[self.upper] += moved * self.ratios
         return point._replace(y=y)
 
-    def carry(point: Point) -> Point:
+    def forward(self, point: Point) -> Point:
         y = point.y.copy()
-        y[lower_rows] += np.where(lower_rows != upper_rows, y[upper_rows] / ratios, 0)
-        return point._replace(y=y[kept])
-
-    return Step(problem.changed(A=A[kept], b=problem.b[kept], rows=rows), undo, carry)
+        y[self.lower] += np.where(self.lower != self.upper, y[self.upper] / self.ratios, 0)
+        return point._replace(y=y[self.kept])
 
 
-def _lookalikes(problem: Problem) -> tuple[Indices, Indices]:
+def _lookalikes(problem: Problem) -> tuple[Indices, Indices] | None:
     """The linear rows that seem to be multiples of another, and the group of each, in order of groups."""
-    A, kinds = problem.A, problem.rows.kinds
-    linear = np.flatnonzero(((kinds == ZERO) | (kinds == NONNEGATIVE)) & (np.diff(A.indptr) > 0))
+    A = problem.A
+    linear = where((problem.rows.is_zero | problem.rows.is_nonnegative) & (A.lengths > 0))
     if linear.size < 2:
-        return linear[:0], linear[:0]
+        return None
     signatures = (A @ probe(A.shape[1]))[linear] / A.data[A.indptr[linear]]
-    order = np.argsort(signatures)
-    repeats = np.diff(signatures[order]) <= 100 * ALIKE * abs(signatures[order[1:]])
-    follows = np.append(False, repeats)
-    grouped = follows | np.append(repeats, False)
-    return linear[order[grouped]], np.cumsum(~follows[grouped]) - 1
+    order = signatures.argsort()
+    signatures = signatures[order]
+    repeats = signatures[1:] - signatures[:-1] <= 100 * ALIKE * abs(signatures[1:])
+    if not np.count_nonzero(repeats):
+        return None
+    follows = np.concatenate(((False,), repeats))
+    grouped = follows | np.concatenate((repeats, (False,)))
+    return linear[order[grouped]], (~follows[grouped]).cumsum() - 1
 
 
 def _tightest(bounds: Vector, groups: Indices) -> tuple[Vector, Indices]:
     """The largest bound in each group, and its position."""
-    best = np.maximum.reduceat(bounds, np.flatnonzero(np.diff(groups, prepend=-1)))
+    best = np.maximum.reduceat(bounds, groups.searchsorted(np.arange(groups[-1] + 1)))
     positions = np.empty(best.size, int)
-    winners = np.flatnonzero(bounds == best[groups])
+    winners = where(bounds == best[groups])
     positions[groups[winners]] = winners
     return best, positions
 
 
-def _verified(problem: Problem, members: Indices, groups: Indices, slopes: Vector, asked: np.ndarray) -> np.ndarray:
+def _verified(problem: Problem, members: Indices, groups: Indices, slopes: Vector, asked: Mask) -> Mask:
     """Those of the groups asked about whose rows are multiples of one another, entry by entry."""
-    if not asked.any():
-        return asked
     chosen = asked[groups]
     groups = groups[chosen]
-    rows = scaled_matrix(problem.A[members[chosen]], 1 / slopes[chosen], np.ones(problem.c.size))
-    excess = (abs(rows - rows[np.searchsorted(groups, groups)]) - ALIKE * abs(rows)).tocoo()
-    asked[groups[excess.row[excess.data > 0]]] = False
+    rows = problem.A.take(members[chosen]).scaled(1 / slopes[chosen], np.ones(problem.c.size))
+    leaders = groups.searchsorted(groups)
+    asked[groups[rows.lengths != rows.lengths[leaders]]] = False
+    row_of = np.arange(groups.size).repeat(rows.lengths)
+    partners = np.minimum(np.arange(rows.nnz) + (rows.indptr[leaders] - rows.indptr[:-1])[row_of], rows.nnz - 1)
+    differs = (rows.indices != rows.indices[partners]) | (abs(rows.data - rows.data[partners]) > ALIKE * abs(rows.data))
+    asked[groups[row_of[differs]]] = False
     return asked

@@ -4,18 +4,15 @@ Left in, residue would set the problem's units and hide its structure from preso
 because every answer is judged on the data as given.
 """
 
-from collections.abc import Callable
 from typing import NamedTuple
 
 import numpy as np
 
-from socpcli.base.vectors import largest
-from socpcli.cones import NONNEGATIVE, ZERO, Cones, Mask
-from socpcli.formats.model import Vector
-from socpcli.linalg._products import largest_entries
-from socpcli.presolve.scaling import choose_units
-from socpcli.presolve.step import Step, unchanged
-from socpcli.problem import Problem, compact
+from socpcli.base.matrix import Matrix
+from socpcli.base.types import Mask, Vector, where
+from socpcli.base.vectors import largest, smallest
+from socpcli.presolve.scaling import Rescaling, choose_units
+from socpcli.problem import Problem
 
 RESIDUE = 1e-12  # Beside the data around it. Long sums leave thousands of roundings, not one.
 ROUNDING = 1e-15  # Beside A, for a constant that has no other beside it.
@@ -32,75 +29,73 @@ class Entries(NamedTuple):
     c: Mask
 
     def size(self) -> int:
-        return sum(map(np.count_nonzero, self))
+        return int(sum(map(np.count_nonzero, self)))
 
 
-def drop_residue(problem: Problem) -> Step | None:
+def without_residue(problem: Problem) -> Problem:
     """Drop the entries that are tiny in the file's units, and still tiny in units fitted to the others."""
-    A = problem.A
-    suspects = Entries(
-        _tiny_entries(problem),
-        _tiny_constants(problem, problem.b, problem.rows, lambda: np.diff(A.indptr) == 0),
-        _tiny_constants(
-            problem, problem.c, problem.variables.dual, lambda: np.bincount(A.indices, minlength=A.shape[1]) == 0
-        ),
+    size = largest(problem.A.data)
+    is_clean = (
+        smallest(problem.A.data) > RESIDUE * size
+        and smallest(problem.b) > RESIDUE * max(size, problem.largest_b)
+        and smallest(problem.c) > RESIDUE * max(size, problem.largest_c)
     )
+    if is_clean:
+        return problem
+    suspects = Entries(_tiny_entries(problem), _tiny_constants(problem, size), _tiny_constants(problem.dual, size))
     for _ in range(ROUNDS):
         if not suspects.size():
-            return None
+            break
         cleaned = _without(problem, suspects)
-        scaled = choose_units(cleaned)(problem).problem
+        scaled = Rescaling(problem, choose_units(cleaned)).problem
         still_tiny = (abs(values) <= STILL_TINY for values in (scaled.A.data, scaled.b, scaled.c))
         confirmed = Entries(*map(np.logical_and, suspects, still_tiny))
         if confirmed.size() == suspects.size():
-            return Step(cleaned, unchanged, unchanged)
+            return cleaned
         suspects = confirmed
-    return None
+    return problem
 
 
 def _without(problem: Problem, entries: Entries) -> Problem:
     A = problem.A
-    if entries.A.any():
-        A = A.copy()
-        A.data[entries.A] = 0
-    return problem.changed(c=np.where(entries.c, 0, problem.c), A=compact(A), b=np.where(entries.b, 0, problem.b))
+    if (dropped := where(entries.A)).size:
+        starts = A.indptr - dropped.searchsorted(A.indptr).astype(np.int32)
+        A = Matrix(A.data[~entries.A], A.indices[~entries.A], starts, A.shape)
+    return problem.changed(c=np.where(entries.c, 0, problem.c), A=A, b=np.where(entries.b, 0, problem.b))
 
 
 def _tiny_entries(problem: Problem) -> Mask:
     """The entries of A that are tiny beside both their row and their column, a cone's rows counting as one."""
-    A, cones, n = problem.A, problem.cones, problem.c.size
-    sizes = abs(A.data)
-    if not sizes.min(initial=np.inf) <= RESIDUE * sizes.max(initial=0):
-        return np.zeros(A.nnz, bool)
-    around = np.zeros(cones.size)
-    largest_entries(A.indptr, A.indices, A.data, np.ones(cones.size), around)
-    around = cones.block_maxima(around)
-    lengths = np.diff(A.indptr)
+    A = problem.A
+    tiny = abs(A.data) <= RESIDUE * largest(A.data)
+    if not (entries := where(tiny)).size:
+        return tiny
+    sizes = abs(A.data[entries])
+    columns = A.indices[entries]
+    rows = A.shape[1] + A.indptr.searchsorted(entries, "right") - 1
+    around = problem.cones.block_maxima(A.largest_entries(np.ones(problem.cones.size)))
 
     def tiny_beside(around: Vector) -> Mask:
-        return sizes <= RESIDUE * np.minimum(around[A.indices], np.repeat(around[n:], lengths))
+        return sizes <= RESIDUE * np.minimum(around[columns], around[rows])
 
-    tiny = tiny_beside(around)
     # Where the matrix shows residue, a row or column with only a few entries of that size was meant to be empty.
-    counts = np.append(np.bincount(A.indices, minlength=n), lengths)
+    counts = np.append(A.dual.lengths, A.lengths)
     typical = np.median(around[around > 0])
-    hollow = (counts > 0) & (counts <= FEW) & (around <= min(100 * sizes[tiny].max(initial=0), RESIDUE * typical))
-    return tiny_beside(np.where(hollow, typical, around)) if hollow.any() else tiny
+    is_hollow = (counts <= FEW) & (around <= min(100 * largest(sizes[tiny_beside(around)]), RESIDUE * typical))
+    tiny[entries] = tiny_beside(np.where(is_hollow, typical, around))
+    return tiny
 
 
-def _tiny_constants(problem: Problem, constants: Vector, cones: Cones, is_empty: Callable[[], Mask]) -> Mask:
-    """The entries of b, or of c, that are tiny beside the others."""
-    sizes = abs(constants)
-    noise = RESIDUE * largest(problem.A.data)
-    if not sizes.min(initial=np.inf, where=sizes > 0) <= max(RESIDUE * sizes.max(initial=0), noise):
-        return np.zeros(sizes.size, bool)
-    kinds = cones.kinds
-    is_alone = is_empty() & ((kinds == ZERO) | (kinds == NONNEGATIVE))
-    is_loose = (kinds == NONNEGATIVE) & (constants > 0)
-    forcing = sizes[~is_loose].max(initial=0)
+def _tiny_constants(problem: Problem, largest_entry: float) -> Mask:
+    """The entries of b that are tiny beside the others."""
+    sizes = abs(problem.b)
+    noise = RESIDUE * largest_entry
+    is_alone = (problem.A.lengths == 0) & problem.rows.is_linear
+    is_loose = problem.rows.is_nonnegative & (problem.b > 0)
+    forcing = largest(sizes[~is_loose])
     # A bound that 0 satisfies may be far away, so a low one of them is the measure, and only for want of a better.
-    bounds = sizes[is_loose & (sizes > noise)]
-    widest = max(forcing, np.quantile(bounds, 0.25, method="lower") if bounds.size else 0)
+    bounds = np.sort(sizes[is_loose & (sizes > noise)])
+    widest = max(forcing, bounds[(bounds.size - 1) // 4] if bounds.size else 0)
     if not sizes[~is_alone].any():
-        widest = max(widest, largest(problem.A.data) * ROUNDING / RESIDUE)
+        widest = max(widest, largest_entry * ROUNDING / RESIDUE)
     return (sizes > 0) & (sizes <= RESIDUE * np.where(is_alone | (forcing <= noise), widest, forcing))

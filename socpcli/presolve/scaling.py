@@ -1,173 +1,112 @@
-"""A choice of units for the variables, the rows, b and c that does not depend on the user's."""
+"""A choice of units for the variables, the rows, b and c that does not depend on the user's.
 
-from dataclasses import dataclass
+Throughout, a vector has an entry for each column and then one for each row, as (c, b) has.
+"""
+
+from typing import NamedTuple
 
 import numpy as np
 
-from socpcli.cones import NONNEGATIVE, Cones
-from socpcli.formats.model import Vector
-from socpcli.linalg._products import largest_entries, skew_product
-from socpcli.presolve.step import Step
-from socpcli.problem import Point, Problem, scaled_matrix
+from socpcli.base.types import Point, Vector
+from socpcli.base.vectors import largest
+from socpcli.presolve import _fit
+from socpcli.presolve.reduction import Reduction
+from socpcli.problem import Problem
 from socpcli.problem.accuracy import slacks
 
 FITTING_STEPS = 40  # Long chains converge slowly, and gain little past this.
 SETTLED = 0.5  # A step that moves no logarithm by more than this ends the fit.
 LOOSE_WEIGHT = 1e-3  # A bound that 0 satisfies may be far away, so it has a say only where nothing else has.
 EQUILIBRATIONS = 3  # Each halves the logarithm of what is left.
-REFITS = 3  # Each starts from better weights; on banded matrices with long tails a fourth changes nothing.
+REFITS = 3  # Each starts from better weights; on banded matrices with long tails more gain nothing.
 SMALL, TOLERATED = 1e-4, 0.02  # A fit is good if it leaves no more than this share of the entries so small.
 FULL_SAY = 4  # Binary orders below 1, down to which an entry keeps its whole weight.
 FAR = 1e3  # Times the size of the other constants.
+NEARBY = 0.1  # In scaled data, whose largest entries are near 1. Units that suited one problem suit one this near.
 
 
-@dataclass(frozen=True)
-class Units:
+class Units(NamedTuple):
     """A becomes diag(rows) A diag(columns); b and c follow, and are then multiplied by `of_b` and `of_c`."""
 
     columns: Vector
     rows: Vector
-    of_b: float
-    of_c: float
+    of_b: float = 1.0
+    of_c: float = 1.0
 
-    def __call__(self, problem: Problem) -> Step:
-        scaled = problem.changed(
-            c=self.of_c * self.columns * problem.c,
-            A=scaled_matrix(problem.A, self.rows, self.columns),
-            b=self.of_b * self.rows * problem.b,
-            unit=problem.unit / (self.of_b * self.of_c),
+
+class Rescaling(Reduction):
+    def __init__(self, original: Problem, units: Units, earlier: "Rescaling | None" = None) -> None:
+        self.original = original
+        self.units = units
+        is_known = earlier and earlier.original.A is original.A
+        self.problem = original.changed(
+            c=units.of_c * units.columns * original.c,
+            A=earlier.problem.A if earlier and is_known else original.A.scaled(units.rows, units.columns),
+            b=units.of_b * units.rows * original.b,
+            unit=original.unit / (units.of_b * units.of_c),
         )
-        to_x, to_y = self.columns / self.of_b, self.rows / self.of_c
-        return Step(
-            scaled,
-            lambda point: Point(point.x * to_x, point.y * to_y, point.tau),
-            lambda point: Point(point.x / to_x, point.y / to_y, point.tau),
-        )
+        self.to_x = units.columns / units.of_b
+        self.to_y = units.rows / units.of_c
+        self.fitted: Problem = earlier.fitted if earlier else self.problem  # The data that the units were chosen for.
+
+    def postsolve(self, point: Point) -> Point:
+        return Point(point.x * self.to_x, point.y * self.to_y, point.tau)
+
+    def forward(self, point: Point) -> Point:
+        return Point(point.x / self.to_x, point.y / self.to_y, point.tau)
+
+    def update(self, original: Problem) -> "Rescaling | None":
+        updated = Rescaling(original, self.units, self)
+        new, old = updated.problem, self.fitted
+        if (new.largest_b and not old.largest_b) or (new.largest_c and not old.largest_c):
+            return None
+        moved = largest(new.constants - old.constants)
+        if new.A is not old.A:
+            moved = max(moved, largest(new.A.data - old.A.data))
+        return updated if moved <= NEARBY else None
 
 
-def rescale(problem: Problem) -> Step:
-    return choose_units(problem)(problem)
+def rescale(problem: Problem) -> Rescaling:
+    return Rescaling(problem, choose_units(problem))
 
 
 def choose_units(problem: Problem) -> Units:
-    """Throughout, a vector has an entry for each column and then one for each row, as (c, b) has."""
-    cones, n = problem.cones, problem.c.size
-    constants = np.concatenate([problem.c, problem.b])
-    loose = (cones.kinds == NONNEGATIVE) & (constants > 0)
-    weights = np.where(loose, LOOSE_WEIGHT, constants != 0)
-    logs = _equilibrated(problem, _fit_logarithms(problem, np.ones(problem.A.nnz), weights))
+    """Fit the logarithms of the data, and equilibrate. While that leaves many entries small, they lose their say
+    and the fit is made again: otherwise tails and residue would set the units."""
+    A, cones, constants = problem.A, problem.cones, problem.constants
+    n = problem.c.size
+    is_loose = cones.is_nonnegative & (constants > 0)
+    is_absent = constants == 0
+    constant_weights = 1.0 - is_absent
+    constant_weights[is_loose] = LOOSE_WEIGHT
+    constant_moments = constant_weights * np.log2(abs(constants) + is_absent)
+    logs = np.log2(abs(A.data))
+
+    def fit(weights: Vector, moments: Vector) -> Vector:
+        fitted = _fit.fit_logarithms(
+            A, cones, weights, moments, constant_weights, constant_moments, FITTING_STEPS, SETTLED
+        )
+        _fit.equilibrate(A, cones, factors := np.exp2(fitted), EQUILIBRATIONS)
+        return factors
+
+    factors = fit(np.ones(A.nnz), logs)
     for _ in range(REFITS):
-        factors = np.exp2(logs)
-        entries = abs(scaled_matrix(problem.A, factors[n:], factors[:n]).data)
-        if np.count_nonzero(entries < SMALL) <= TOLERATED * entries.size:
+        if _fit.count_small(A, factors, SMALL) <= TOLERATED * A.nnz:
             break
-        logs = _equilibrated(problem, _fit_logarithms(problem, _say(entries), weights))
-    factors = _powers_of_two(logs, cones)
-    sizes = abs(constants) * factors
-    of_c, of_b = (_shrink_far_bounds(sizes[side], loose[side], factors[side]) for side in (slice(n), slice(n, None)))
+        orders = -np.log2(abs(A.scaled(factors[n:], factors[:n]).data))
+        weights = 1 / np.maximum(orders / FULL_SAY, 1) ** 2
+        factors = fit(weights, weights * logs)
+    factors = np.exp2(cones.whole_log_scaling(np.log2(factors)))  # Powers of two scale without rounding.
+    of_c = _fit.shrink_far_bounds(problem.c, is_loose[:n], factors[:n], FAR)
+    of_b = _fit.shrink_far_bounds(problem.b, is_loose[n:], factors[n:], FAR)
     return Units(factors[:n], factors[n:], of_b, of_c)
 
 
-def _say(sizes: Vector) -> Vector:
-    """The weight of a scaled entry. Small ones lose their say, or tails and residue would set the units."""
-    return np.maximum(-np.log2(sizes) / FULL_SAY, 1) ** -2
-
-
-def _equilibrated(problem: Problem, logs: Vector) -> Vector:
-    for _ in range(EQUILIBRATIONS):
-        logs = logs + _equilibration(problem, np.exp2(logs))
-    return logs
-
-
-def _fit_logarithms(problem: Problem, pattern: Vector, weights: Vector) -> Vector:
-    """Bring the nonzeros of [A b; c 0] near 1 by least squares on their logarithms (Curtis and Reid).
-
-    `pattern` weighs the entries of A, and `weights` those of (c, b).
-    Conjugate gradients solve for a logarithm for each column and row, then one for c and one for b.
-    """
-    constants = np.concatenate([problem.c, problem.b])
-    A, cones, n, size = problem.A, problem.cones, problem.c.size, constants.size
-
-    def across(values: Vector, at_ends: Vector) -> Vector:
-        """For each column and row, the sum over its entries of their value times that at their other end."""
-        out = np.zeros(size + 2)
-        skew_product(A.indptr, A.indices, values, at_ends[:size], out)
-        out[:n] *= -1
-        return out
-
-    def add_constants(out: Vector, of_entry: Vector, of_side: Vector) -> Vector:
-        out[:n] += of_side[0] * of_entry[:n]
-        out[n:size] += of_side[1] * of_entry[n:]
-        return out
-
-    def neighbours(logs: Vector) -> Vector:
-        out = add_constants(across(pattern, logs), weights, logs[size:])
-        out[size:] = weights[:n] @ logs[:n], weights[n:] @ logs[n:size]
-        return out
-
-    def precondition(gradient: Vector) -> Vector:
-        step = gradient / counts
-        step[:size] = cones.nearest_log_scaling(step[:size], counts[:size])
-        return step
-
-    ones = np.ones(size + 2)
-    counts = np.maximum(neighbours(ones), LOOSE_WEIGHT**2)
-    constant_logs = weights * np.log2(np.where(constants != 0, abs(constants), 1))
-    residual = -add_constants(across(pattern * np.log2(abs(A.data)), ones), constant_logs, ones)
-    residual[size:] = -constant_logs[:n].sum(), -constant_logs[n:].sum()
-    logs, direction, previous = np.zeros(size + 2), np.zeros(size + 2), 1.0
-    for _ in range(FITTING_STEPS):
-        step = precondition(residual)
-        if abs(step).max() < SETTLED:
-            break
-        progress = float(residual @ step)
-        direction = step + progress / previous * direction
-        image = counts * direction + neighbours(direction)
-        length, previous = progress / (direction @ image), progress
-        logs += length * direction
-        residual -= length * image
-    return logs[:size].clip(-400, 400)
-
-
-def _equilibration(problem: Problem, factors: Vector) -> Vector:
-    """Ruiz's step toward a largest entry of 1 in each row and column."""
-    A, cones = problem.A, problem.cones
-    sizes = np.zeros(factors.size)
-    largest_entries(A.indptr, A.indices, A.data, factors, sizes)
-    sizes = cones.block_maxima(sizes)
-    return -np.log2(np.where(sizes > 0, sizes, 1)) / 2
-
-
-def _powers_of_two(logs: Vector, cones: Cones) -> Vector:
-    """Powers of two scale without rounding."""
-    first, second = cones.legs, cones.legs + 1
-    mean, tilt = np.rint((logs[first] + logs[second]) / 2), np.rint((logs[first] - logs[second]) / 2)
-    whole = np.rint(logs[cones.block_starts])
-    whole[cones.block_of_entry[first]] = mean
-    whole = whole[cones.block_of_entry]
-    whole[first], whole[second] = mean + tilt, mean - tilt
-    return np.exp2(whole)
-
-
-def _shrink_far_bounds(sizes: Vector, loose: np.ndarray, factors: Vector) -> float:
-    """Scale down, in place, the rows of far bounds; return the factor that brings the rest near 1.
-
-    Such a row then reads 1 + (something tiny) >= 0. It no longer sets the scale, yet it still holds.
-    """
-    forcing, bounds = sizes[~loose].max(initial=0), sizes[loose]
-    if not bounds.size and not forcing:
-        return 1.0
-    reach = FAR * (forcing or bounds.min())
-    level = max(forcing, bounds[bounds <= reach].max(initial=0))
-    far = sizes > reach
-    factors[far] *= np.exp2(np.rint(np.log2(level / sizes[far])))
-    return float(np.exp2(-np.rint(np.log2(level))))
-
-
 def units_around(problem: Problem, point: Point) -> Units:
-    """Units in which this point and its slacks are balanced, for a second try after a stall."""
-    cones, n = problem.cones, problem.c.size
-    sizes = [cones.extent(np.nan_to_num(part)) for part in (np.concatenate(point[:2]), slacks(problem, point))]
-    wanted = np.log2(np.maximum(sizes[0], 1) / np.maximum(sizes[1], 1)).clip(-60, 60)
-    factors = _powers_of_two(cones.nearest_log_scaling(wanted, np.ones(cones.size)), cones)
-    return Units(factors[:n], factors[n:], 1.0, 1.0)
+    """Units in which this point and its slacks are balanced, for another try after a stall."""
+    cones = problem.cones
+    of_point = cones.extent(np.nan_to_num(point.stacked()))
+    of_slacks = cones.extent(np.nan_to_num(slacks(problem, point)))
+    wanted = np.log2(np.maximum(of_point, 1) / np.maximum(of_slacks, 1)).clip(-60, 60)
+    logs = cones.whole_log_scaling(cones.nearest_log_scaling(wanted, np.ones(cones.size)))
+    return Units(*problem.split(np.exp2(logs))[:2])

@@ -2,78 +2,108 @@
 
 import numpy as np
 
-from socpcli.cones import FREE, NONNEGATIVE, ZERO, Indices
-from socpcli.presolve.step import Step, spread
-from socpcli.problem import Point, Problem, compact, scaled_matrix
+from socpcli.base.types import Indices, Mask, Point, spread, where
+from socpcli.base.vectors import dot
+from socpcli.presolve._search import usable_singletons
+from socpcli.presolve.reduction import Reduction
+from socpcli.problem import Problem
 
 CANCELLED = 1e-14  # A sum this small beside its terms is rounding, which scaling would blow up.
 
 
-def substitute_singletons(problem: Problem) -> Step | None:
+def substitute_singletons(problem: Problem) -> Reduction | None:
     """Where a block of rows is a_i x_j + b_i in K, take those rows as the variables in place of the x_j.
 
     The new variables lie in K. If K is the zero cone, they vanish altogether.
     """
-    chosen = _singleton_rows(problem)
+    A = problem.A
+    rows = problem.rows
+    chosen = where(rows.throughout_block(_usable(problem)))
     if not chosen.size:
         return None
-    (m, n), entries = problem.A.shape, problem.A.indptr[chosen]
-    replaced, slopes, constants = problem.A.indices[entries], problem.A.data[entries], problem.b[chosen]
-    kept = np.ones(m, bool)
-    kept[chosen] = False
-    others = np.ones(n, bool)
-    others[replaced] = False
+    # One row claims each variable: a cone first, since as rows it would cost the most; then an equality.
+    columns = A.indices[A.indptr[chosen]]
+    rank = chosen + rows.size * (2 * ~rows.is_linear[chosen] + rows.is_zero[chosen])
+    claims = np.zeros(A.shape[1], np.intp)
+    np.maximum.at(claims, columns, rank)
+    has_claim = np.zeros(rows.size, bool)
+    has_claim[chosen] = claims[columns] == rank
+    chosen = where(rows.throughout_block(has_claim))
+    return Substitution(problem, Singletons(problem, chosen)) if chosen.size else None
 
-    shift, factors = spread(-constants / slopes, replaced, n), np.ones(n)
-    factors[replaced] = 1 / slopes
-    unfixed = problem.rows.kinds[chosen] != ZERO
-    columns = np.concatenate([np.flatnonzero(others), replaced[unfixed]])
-    rest, c = problem.A[kept], problem.c
-    b = problem.b[kept]
-    if constants.any():
-        terms = abs(b) + abs(rest) @ abs(shift)
-        b = b + rest @ shift
-        b[abs(b) <= CANCELLED * terms] = 0
-    factors = factors[columns]
-    reduced = problem.changed(
-        c=factors * c[columns],
-        A=compact(scaled_matrix(rest[:, columns], np.ones(b.size), factors)),
-        b=b,
-        variables=problem.variables[others] + problem.rows[chosen[unfixed]],
-        rows=problem.rows[kept],
-        offset=problem.objective(float(c @ shift)),
+
+def _usable(problem: Problem) -> Mask:
+    rows, variables = problem.rows, problem.variables
+    return usable_singletons(
+        problem.A, problem.b, rows.is_zero, rows.is_nonnegative, variables.is_free, variables.is_nonnegative
     )
 
-    def undo(point: Point) -> Point:
-        y = spread(point.y, kept, m)
-        y[chosen] = (point.tau * c - rest.T @ point.y)[replaced] / slopes
-        return Point(spread(factors * point.x, columns, n) + point.tau * shift, y, point.tau)
 
-    def carry(point: Point) -> Point:
-        return Point((point.x - point.tau * shift)[columns] / factors, point.y[kept], point.tau)
+class Singletons:
+    """All of a substitution that depends on the matrix alone."""
 
-    return Step(reduced, undo, carry)
+    def __init__(self, original: Problem, rows: Indices) -> None:
+        A = self.original_A = original.A
+        m, n = A.shape
+        entries = A.indptr[rows]
+        self.rows = rows
+        self.replaced = A.indices[entries].astype(np.intp)
+        self.slopes = A.data[entries]
+        self.kept = _others(rows, m)
+        others = _others(self.replaced, n)
+        is_unfixed = ~original.rows.is_zero[rows]
+        self.columns = np.concatenate((others, self.replaced[is_unfixed]))
+        self.factors = np.concatenate((np.ones(others.size), 1 / self.slopes[is_unfixed]))
+        self.A = A.take(self.kept, self.columns).scaled(np.ones(self.kept.size), self.factors)
+        self.variables = original.variables[others] + original.rows[rows[is_unfixed]]
+        self.row_cones = original.rows[self.kept]
 
 
-def _singleton_rows(problem: Problem) -> Indices:
-    """Whole blocks of singleton rows, on distinct variables whose own cones they make redundant."""
-    A, rows = problem.A, problem.rows
-    single = np.flatnonzero(np.diff(A.indptr) == 1)
-    columns, slopes, constants = A.indices[A.indptr[single]], A.data[A.indptr[single]], problem.b[single]
-    kinds, variable_kinds = rows.kinds[single], problem.variables.kinds[columns]
-    # Shifting by a bound that 0 satisfies would bring its size, perhaps a huge one, into every other row.
-    is_loose = (kinds == NONNEGATIVE) & (constants > 0)
-    implies_sign = np.where(kinds == ZERO, np.sign(constants) != np.sign(slopes), (kinds == NONNEGATIVE) & (slopes > 0))
-    usable = ~is_loose & ((variable_kinds == FREE) | ((variable_kinds == NONNEGATIVE) & implies_sign))
+def _others(chosen: Indices, size: int) -> Indices:
+    is_other = np.ones(size, bool)
+    is_other[chosen] = False
+    return where(is_other)
 
-    candidates = np.zeros(rows.size, bool)
-    candidates[single[usable]] = True
-    chosen = np.flatnonzero(rows.throughout_block(candidates))
-    columns = A.indices[A.indptr[chosen]]
-    # One row claims each variable. A quadratic cone comes first: as a row it would cost the most.
-    rank = chosen + rows.size * np.array([0, 1, 0, 2, 2, 2])[rows.kinds[chosen]]
-    claims = np.full(A.shape[1], -1)
-    np.maximum.at(claims, columns, rank)
-    candidates[:] = False
-    candidates[chosen[claims[columns] == rank]] = True
-    return np.flatnonzero(rows.throughout_block(candidates))
+
+class Substitution(Reduction):
+    """x = shift + factors times the new variables."""
+
+    def __init__(self, original: Problem, singletons: Singletons) -> None:
+        self.original = original
+        self.singletons = singletons
+        self.shift = spread(-original.b[singletons.rows] / singletons.slopes, singletons.replaced, original.c.size)
+        b = original.b
+        if np.count_nonzero(self.shift):
+            terms = abs(b) + original.A.term_sizes(np.concatenate((self.shift, 0 * b)))[self.shift.size :]
+            b = b + original.A @ self.shift
+            b[abs(b) <= CANCELLED * terms] = 0
+        self.problem = original.changed(
+            c=singletons.factors * original.c[singletons.columns],
+            A=singletons.A,
+            b=b[singletons.kept],
+            variables=singletons.variables,
+            rows=singletons.row_cones,
+            offset=original.objective(dot(original.c, self.shift)),
+        )
+
+    def postsolve(self, point: Point) -> Point:
+        original, singletons = self.original, self.singletons
+        x = point.tau * self.shift
+        x[singletons.columns] += singletons.factors * point.x
+        y = spread(point.y, singletons.kept, original.b.size)
+        reduced_costs = point.tau * original.c - original.A.transposed_product(y)
+        y[singletons.rows] = reduced_costs[singletons.replaced] / singletons.slopes
+        return Point(x, y, point.tau)
+
+    def forward(self, point: Point) -> Point:
+        singletons = self.singletons
+        x = (point.x - point.tau * self.shift)[singletons.columns] / singletons.factors
+        return Point(x, point.y[singletons.kept], point.tau)
+
+    def update(self, original: Problem) -> Reduction | None:
+        singletons = self.singletons
+        if np.count_nonzero(_usable(original)[singletons.rows]) < singletons.rows.size:
+            return None
+        if original.A is not singletons.original_A:
+            singletons = Singletons(original, singletons.rows)
+        return Substitution(original, singletons)

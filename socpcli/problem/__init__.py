@@ -1,5 +1,5 @@
 """The one normalised problem, its views and its error measures."""
 
-from socpcli.problem.problem import Point, Problem, compact, scaled_matrix
+from socpcli.problem.problem import Problem
 
-__all__ = ["Point", "Problem", "compact", "scaled_matrix"]
+__all__ = ["Problem"]

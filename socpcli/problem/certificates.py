@@ -12,10 +12,11 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from socpcli.base.vectors import largest, norm
-from socpcli.problem import Point, Problem
+from socpcli.base.status import Status
+from socpcli.base.types import Point
+from socpcli.base.vectors import dot, largest, norm
 from socpcli.problem.accuracy import slacks, terms
-from socpcli.solver.result import Status
+from socpcli.problem.problem import Problem
 
 CLAIMS = (Status.PRIMAL_INFEASIBLE, Status.DUAL_INFEASIBLE)
 LEAST_GAIN = 1e-12  # A gain this small beside the terms that make it up could be rounding in the data.
@@ -33,9 +34,9 @@ def ray_of(point: Point, claim: Status) -> Point:
 
 def excluded_size(problem: Problem, ray: Point) -> float:
     """The ray shows that no solution of the other side is shorter than this. It is 0 if the ray gains nothing."""
-    u, constants = np.concatenate(ray[:2]), np.concatenate([problem.c, problem.b])
-    gain = -float(constants @ u)
-    if not gain > LEAST_GAIN * (abs(constants) @ abs(u)):
+    u = ray.stacked()
+    gain = -dot(problem.constants, u)
+    if not gain > LEAST_GAIN * dot(abs(problem.constants), abs(u)):
         return 0.0
     violation = math.hypot(norm(problem.cones.violation(u)), norm(problem.cones.dual.violation(slacks(problem, ray))))
     return gain / violation if violation else math.inf
@@ -49,14 +50,15 @@ def certificate_error(problem: Problem, ray: Point) -> float:
 
 def is_exact(problem: Problem, ray: Point) -> bool:
     """Whether the ray and its image lie in their cones once each number is moved by its rounding."""
-    u, cones = np.concatenate(ray[:2]), problem.cones
+    u = ray.stacked()
+    cones = problem.cones
     image = cones.dual.relaxed(slacks(problem, ray), BACKWARD_ERROR * terms(problem, ray))
     return not (cones.dual.violation(image).any() or cones.violation(cones.relaxed(u, BACKWARD_ERROR * abs(u))).any())
 
 
 def roundings(problem: Problem, ray: Point) -> Iterator[Point]:
     """The exact rays that differ from this one only in its negligible entries."""
-    u = problem.cones.project(np.concatenate(ray[:2]))
+    u = problem.cones.project(ray.stacked())
     tried = -1
     for share in NEGLIGIBLE:
         kept = abs(u) > share * largest(u)

@@ -1,51 +1,48 @@
-"""The one normalised problem, and the way back to the file's rows and variables."""
+"""The one normalised problem."""
 
-import operator
 from collections.abc import Iterable
-from dataclasses import dataclass, field, replace
-from functools import cached_property
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
 from scipy import sparse
 
+from socpcli.base.matrix import Matrix
+from socpcli.base.types import Point, Vector, cached
 from socpcli.base.vectors import largest
-from socpcli.cones import FREE, NONNEGATIVE, Cones
-from socpcli.formats.errors import SocpError
+from socpcli.cones import Cones
 from socpcli.formats.limits import NO_BOUND
-from socpcli.formats.model import ConeList, Model, Vector, entry_cones
-from socpcli.linalg._products import scale_entries
+from socpcli.formats.model import Model
+from socpcli.problem import inputs
+from socpcli.problem.origin import Origin
 
 
-class Point(NamedTuple):
-    """Variables x and multipliers y. With tau = 0 they are rays, to which b and c do not apply."""
-
-    x: Vector
-    y: Vector
-    tau: float = 1.0
-
-    def swapped(self) -> "Point":
-        """The same point, as the dual problem sees it."""
-        return Point(self.y, self.x, self.tau)
-
-
-@dataclass(frozen=True, eq=False, repr=False)
 class Problem:
     """A second-order cone program: minimise c'x subject to A x + b in K_rows and x in K_vars.
 
     Its dual is: maximise -b'y subject to c - A'y in K_vars* and y in K_rows*.
-    Make one with `socpcli.read` or `Problem.from_arrays`; the attributes are not public.
+    Make one with `socpcli.read` or `Problem.from_arrays`. It never changes, and its attributes are not public.
     """
 
-    c: Vector
-    A: sparse.csr_array
-    b: Vector
-    variables: Cones
-    rows: Cones
-    unit: float = 1.0  # The user's objective is unit * c'x + offset.
-    offset: float = 0.0
-    origin: "Origin | None" = field(default=None)
+    def __init__(
+        self,
+        c: Vector,
+        A: Matrix,
+        b: Vector,
+        variables: Cones,
+        rows: Cones,
+        unit: float = 1.0,
+        offset: float = 0.0,
+        origin: Origin | None = None,
+    ) -> None:
+        self.c = c
+        self.A = A
+        self.b = b
+        self.variables = variables
+        self.rows = rows
+        self.unit = unit  # The user's objective is unit * c'x + offset.
+        self.offset = offset
+        self.origin = origin
 
     @classmethod
     def from_arrays(
@@ -65,60 +62,110 @@ class Problem:
         "L-" is <= 0, "L=" is = 0, "Q" is u0 >= |u1..| and "QR" is 2 u0 u1 >= |u2..|^2 with u0, u1 >= 0.
         By default the variables are free and the rows are equalities.
         """
-        try:
-            if any(np.iscomplexobj(array) for array in (c, A, b)):
-                raise SocpError("complex data is not supported")
-            costs, constants = (np.array(vector, float).ravel() for vector in (c, b))
-            if not sparse.issparse(A):
-                A = np.atleast_2d(A) if np.size(A) else np.zeros((constants.size, costs.size))
-            matrix = sparse.csr_array(A, dtype=float, copy=True)
-            cones = _cone_list(variables, "F", costs.size), _cone_list(constraints, "L=", constants.size)
-        except (TypeError, ValueError) as error:
-            raise SocpError(f"c, A and b must hold numbers, and cones are (name, size) pairs: {error}") from None
-        return cls.from_model(Model(costs, matrix, constants, *cones, maximise, float(offset)))
+        return cls.from_model(inputs.new_model(c, A, b, variables, constraints, maximise, offset))
 
     @classmethod
     def from_model(cls, model: Model) -> "Problem":
         origin = Origin(model)
-        A, b = compact(model.A), origin.row_signs * model.b
-        if (origin.row_signs < 0).any() or (origin.column_signs < 0).any():
-            A = scaled_matrix(A, origin.row_signs, origin.column_signs)
-        rows = Cones.from_list(model.constraints)
-        unbounded = (rows.kinds == NONNEGATIVE) & (b >= NO_BOUND)
-        rows = rows.with_kinds(unbounded, FREE)
-        b[rows.kinds == FREE] = 0
+        return cls._of(origin, _matrix(origin), Cones.from_list(model.variables), Cones.from_list(model.constraints))
+
+    @classmethod
+    def _of(cls, origin: Origin, A: Matrix, variables: Cones, rows: Cones) -> "Problem":
+        model = origin.model
+        b = origin.row_signs * model.b
+        if largest(b) >= NO_BOUND:
+            rows = rows.renamed(rows.is_nonnegative & (b >= NO_BOUND), "F")
+        b[rows.is_free] = 0
         c = origin.sense * origin.column_signs * model.c
-        return cls(c, A, b, Cones.from_list(model.variables), rows, origin.sense, model.offset, origin)
+        return cls(c, A, b, variables, rows, origin.sense, model.offset, origin)
+
+    def with_data(self, c: ArrayLike | None = None, b: ArrayLike | None = None, A: Any = None) -> "Problem":
+        """The problem with other values, which are given as its file states them."""
+        model = self.source.model
+        m = self.source.stated_rows
+        data: dict[str, object] = {}
+        if c is not None:
+            data["c"] = inputs.new_vector("c", c, model.c.size)
+        if b is not None:
+            stated = inputs.new_vector("b", b, m)
+            data["b"] = np.concatenate((-stated if model.right_hand_side else stated, model.b[m:]))
+        if A is not None:
+            matrix = inputs.new_matrix(A, (m, model.c.size))
+            data["A"] = sparse.vstack([matrix, model.A[m:]], format="csr") if model.bound_rows else matrix
+        origin = self.source.with_data(**data)
+        rows = Cones.from_list(model.constraints) if largest(model.b) >= NO_BOUND else self.rows
+        return self._of(origin, self.A if A is None else _matrix(origin), self.variables, rows)
 
     def __repr__(self) -> str:
         return f"<Problem: {self.c.size} variables, {self.b.size} rows, {self.A.nnz} nonzeros>"
 
-    @cached_property
+    def changed(
+        self,
+        *,
+        c: Vector | None = None,
+        A: Matrix | None = None,
+        b: Vector | None = None,
+        variables: Cones | None = None,
+        rows: Cones | None = None,
+        unit: float | None = None,
+        offset: float | None = None,
+    ) -> "Problem":
+        changed = Problem(
+            self.c if c is None else c,
+            A or self.A,
+            self.b if b is None else b,
+            variables or self.variables,
+            rows or self.rows,
+            unit or self.unit,
+            self.offset if offset is None else offset,
+        )
+        if not (variables or rows) and "cones" in vars(self):
+            changed.cones = self.cones
+        return changed
+
+    def has_structure_of(self, other: "Problem") -> bool:
+        return (
+            self.variables.same_as(other.variables) and self.rows.same_as(other.rows) and self.A.same_pattern(other.A)
+        )
+
+    def sharing(self, other: "Problem") -> "Problem":
+        """This problem, made of those parts of one with the same structure that are equal, and so of their tables."""
+        is_equal = self.A is other.A or np.array_equal(self.A.data, other.A.data)
+        A = other.A if is_equal else other.A.with_values(self.A.data)
+        shared = Problem(self.c, A, self.b, other.variables, other.rows, self.unit, self.offset, self.origin)
+        if "cones" in vars(other):
+            shared.cones = other.cones
+        return shared
+
+    @cached
     def dual(self) -> "Problem":
         """The dual as a minimisation of the same form, whose multipliers are this problem's x."""
-        transposed = self.A.T.tocsr()
-        np.negative(transposed.data, out=transposed.data)
-        return Problem(self.b, transposed, self.c, self.rows.dual, self.variables.dual, -self.unit, self.offset)
+        return self.transposed(self.A.dual)
 
-    @cached_property
+    def transposed(self, A: Matrix) -> "Problem":
+        """The dual, given its matrix."""
+        return Problem(self.b, A, self.c, self.rows.dual, self.variables.dual, -self.unit, self.offset)
+
+    @cached
     def cones(self) -> Cones:
         """The cones of the stacked (x, y)."""
         return self.variables + self.rows.dual
 
-    @cached_property
-    def absolute_A(self) -> sparse.csr_array:
-        return abs(self.A)
+    @cached
+    def constants(self) -> Vector:
+        """The stacked (c, b)."""
+        return np.concatenate((self.c, self.b))
 
-    @cached_property
+    @cached
     def largest_b(self) -> float:
         return largest(self.b)
 
-    @cached_property
+    @cached
     def largest_c(self) -> float:
         return largest(self.c)
 
     @property
-    def source(self) -> "Origin":
+    def source(self) -> Origin:
         assert self.origin is not None, "only a problem as the user gave it has a source"
         return self.origin
 
@@ -126,66 +173,11 @@ class Problem:
         """The user's objective when c'x, or -b'y, has this value."""
         return float(self.unit * value + self.offset)
 
-    def changed(self, **changes: Any) -> "Problem":
-        return replace(self, origin=None, **changes)
-
     def split(self, stacked: Vector, tau: float = 1.0) -> Point:
         return Point(stacked[: self.c.size], stacked[self.c.size :], tau)
 
 
-class Origin:
-    """How a Problem's coordinates relate to its file's: L- entries and a maximised objective are negated."""
-
-    def __init__(self, model: Model) -> None:
-        self.model = model
-        self.sense = -1.0 if model.maximise else 1.0
-        self.column_signs, self.row_signs = _signs(model.variables), _signs(model.constraints)
-        self.stated_rows = model.b.size - model.bound_rows
-
-    def to_file(self, point: Point) -> tuple[Vector, Vector]:
-        y = self.sense * self.row_signs * point.y
-        return self.column_signs * point.x + 0.0, y[: self.stated_rows] + 0.0  # Adding 0 turns -0.0 into 0.0.
-
-    def fits(self, x: Vector | None, y: Vector | None) -> bool:
-        return (x is None or x.shape == self.model.c.shape) and (y is None or y.shape == (self.stated_rows,))
-
-    def from_file(self, x: Vector | None, y: Vector | None, tau: float = 1.0) -> Point:
-        """A point in the file's terms as the Problem's; a part that is absent is taken as 0."""
-        n, m = self.model.c.size, self.stated_rows
-        x, y = np.zeros(n) if x is None else x, np.zeros(m) if y is None else y
-        if not self.fits(x, y):
-            raise SocpError(
-                f"the solution has the wrong shape: its x and y have {x.size} and {y.size} entries, "
-                f"but the problem has {n} variables and {m} rows"
-            )
-        y = self.sense * np.concatenate([y, np.zeros(self.model.bound_rows)])
-        if self.model.bound_rows:  # A bound's multiplier is the part of the reduced cost that it can bear.
-            reduced = tau * self.sense * self.model.c - self.model.A.T @ y
-            y[m:] = self.row_signs[m:] * np.maximum(self.row_signs[m:] * (self.model.A[m:] @ reduced), 0)
-        return Point(self.column_signs * x, self.row_signs * y, tau)
-
-
-def _signs(cones: ConeList) -> Vector:
-    return np.where(entry_cones(cones) == "L-", -1.0, 1.0)
-
-
-def _cone_list(cones: Iterable[tuple[str, int]] | None, default: str, size: int) -> ConeList:
-    return [(default, size)] if cones is None else [(str(name).upper(), operator.index(k)) for name, k in cones]
-
-
-def compact(matrix: Any) -> sparse.csr_array:
-    """Compressed rows as the kernels want them: 32-bit indices, in order, with no zeros or repeats."""
-    A = sparse.csr_array(matrix)
-    if not (A.has_canonical_format and A.data.all()):
-        A = A.copy()
-        A.sum_duplicates()
-        A.eliminate_zeros()
-    A.indices, A.indptr = A.indices.astype(np.int32, copy=False), A.indptr.astype(np.int32, copy=False)
-    return A
-
-
-def scaled_matrix(A: sparse.csr_array, row_factors: Vector, column_factors: Vector) -> sparse.csr_array:
-    starts, columns = A.indptr.astype(np.int32, copy=False), A.indices.astype(np.int32, copy=False)
-    values = np.empty(A.nnz)
-    scale_entries(starts, columns, A.data, row_factors, column_factors, values)
-    return sparse.csr_array((values, columns, starts), A.shape)
+def _matrix(origin: Origin) -> Matrix:
+    A = Matrix.from_scipy(origin.model.A)
+    has_negated = (origin.row_signs < 0).any() or (origin.column_signs < 0).any()
+    return A.scaled(origin.row_signs, origin.column_signs) if has_negated else A

@@ -6,10 +6,9 @@ The relative gap divides by 1 plus the objective, so it passes any objective tha
 import math
 from dataclasses import dataclass
 
-import numpy as np
-
-from socpcli.problem import Point, Problem
+from socpcli.base.types import Point
 from socpcli.problem.accuracy import Accuracy, measure, terms
+from socpcli.problem.problem import Problem
 
 OWN_DIGITS = 10  # Times the tolerance. A method's last step usually gains this much, so it costs no further one.
 HIDDEN_SHARE = 1e-2  # Of a violation in natural units: it may move the objective though its multiplier is still 0.
@@ -17,6 +16,7 @@ ROUNDING = 2e-15  # Of the terms that make up the objective.
 # An objective is 0 if it is this small in natural units, or beside the terms that cancel in it.
 ZERO, CANCELLED = 1e-15, 1e-14
 NEARLY_ZERO, NEARLY_CANCELLED = 1e-13, 1e-10  # The same, once the method can do no better.
+ZERO_IN_LARGE_UNITS = 1e-17  # Of the natural unit. With costs of 1e9, no method gets to 1e-13.
 
 
 @dataclass(frozen=True)
@@ -43,9 +43,8 @@ class Objective:
         return self.error <= OWN_DIGITS * tol or (is_zero and self.may_be_zero)
 
     def is_nearly_zero(self) -> bool:
-        return self.may_be_zero and self.uncertainty <= max(
-            NEARLY_ZERO * min(self.unit, 1), NEARLY_CANCELLED * self.terms
-        )
+        in_units = max(NEARLY_ZERO * min(self.unit, 1), ZERO_IN_LARGE_UNITS * self.unit)
+        return self.may_be_zero and self.uncertainty <= max(in_units, NEARLY_CANCELLED * self.terms)
 
     def doubt(self) -> str:
         if self.is_nearly_zero():
@@ -63,11 +62,11 @@ def objective_of(
     tol: float,
 ) -> Objective:
     """`accuracy` is that of the user's point, and `in_units` that of the same point in natural units."""
-    unit = abs(natural.unit) if natural.b.any() and natural.c.any() else 0.0
+    unit = abs(natural.unit) if natural.largest_b and natural.largest_c else 0.0
     seen = max(accuracy.uncertainty, in_units.uncertainty + abs(in_units.objective - accuracy.objective))
     plain = Objective(accuracy.objective, max(seen, HIDDEN_SHARE * in_units.violation * unit))
     if plain.has_settled(tol):
         return plain
     hidden = HIDDEN_SHARE * measure(natural, natural_point, excused=tol).violation * unit
-    products = problem.cones.extent(np.concatenate(point[:2])) @ terms(problem, point)
+    products = problem.cones.extent(point.stacked()) @ terms(problem, point)
     return Objective(plain.value, max(seen, hidden), float(products) + abs(problem.offset), unit or 1.0)

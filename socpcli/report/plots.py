@@ -4,11 +4,12 @@ import io
 import os
 from collections.abc import Mapping
 
+from socpcli.base.events import Event, Iteration
 from socpcli.base.extras import require
+from socpcli.base.log import columns
 from socpcli.formats.containers import storage
 from socpcli.formats.errors import SocpError
 from socpcli.report.records import Record, printable
-from socpcli.solver.result import Progress
 
 OBJECTIVES = ("objective", "dual objective", "gamma")
 ERRORS = ("primal", "dual", "gap", "residual", "violation", "error")
@@ -27,11 +28,9 @@ class History:
     def __init__(self) -> None:
         self.lines: list[tuple[int, Mapping[str, float | int | str]]] = []
 
-    def __call__(self, progress: Progress) -> None:
-        has_errors = any(name in progress.figures for name in ERRORS)
-        self.lines.append(
-            (progress.iteration, progress.figures if has_errors else {**progress.figures, "error": progress.error})
-        )
+    def __call__(self, event: Event) -> None:
+        if isinstance(event, Iteration):
+            self.lines.append((event.number, columns(event) | ({} if event.error is None else {"error": event.error})))
 
     def series(self, name: str) -> tuple[list[int], list[float]]:
         # In a first phase the objective is not the problem's.

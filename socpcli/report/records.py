@@ -6,7 +6,7 @@ import math
 import sys
 from typing import TYPE_CHECKING, Any
 
-from socpcli.solver.result import Result
+from socpcli.solver import Result
 
 if TYPE_CHECKING:
     from socpcli.analysis.condition import Condition

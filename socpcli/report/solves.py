@@ -2,51 +2,29 @@
 
 from rich.text import Text
 
+from socpcli.base.log import Log
 from socpcli.report.records import Record
 from socpcli.report.terminal import console, facts, number, show, status_text, table
-from socpcli.solver.result import Progress
 
 CERTIFICATES = {
     "primal_infeasible": ("No point satisfies these rows and cones together", "multiplier"),
     "dual_infeasible": ("The objective improves without end along these variables", "direction"),
 }
 SHOWN = 12  # Entries of a variable; --json has them all.
-PRECISE = ("objective", "dual objective", "gamma")
 
 
-class Log:
-    """Prints a line to standard error for each iteration, under a header whenever the columns change."""
-
-    def __init__(self) -> None:
-        self.console = console(stderr=True)
-        self.columns: list[str] = []
-
-    def __call__(self, progress: Progress) -> None:
-        digits = 3 if any(isinstance(value, str) for value in progress.figures.values()) else 8  # Words need the room.
-        cells = {"iter": f"{progress.iteration:>4}"}
-        cells |= {name: _cell(name, value, digits) for name, value in progress.figures.items()}
-        if list(cells) != self.columns:
-            self.columns = list(cells)
-            header = "  ".join(
-                name.rjust(len(cell))
-                if isinstance(progress.figures.get(name, 0), int | float)
-                else name.ljust(len(cell))
-                for name, cell in cells.items()
-            )
-            self.console.print(Text(f"\n  {header}", "dim"), soft_wrap=True)
-        self.console.print(Text("  " + "  ".join(cells.values())), soft_wrap=True)
-
-
-def _cell(name: str, value: float | int | str, digits: int) -> str:
-    if isinstance(value, str):
-        return value.ljust(len(name))
-    if isinstance(value, int):
-        return str(value).rjust(len(name) + 2 * (name != "phase"))
-    return (f"{value: .{digits}e}".rjust(digits + 7) if name in PRECISE else f"{value:.1e}").rjust(len(name))
+def terminal_log() -> Log:
+    """The iterations, on standard error."""
+    errors = console(stderr=True)
+    return Log(
+        lambda line: errors.print(Text(line), soft_wrap=True),
+        lambda header: errors.print(Text(header, "dim"), soft_wrap=True),
+    )
 
 
 def show_result(record: Record) -> None:
-    errors, certificate = record["errors"], record["certificate"]
+    errors = record["errors"]
+    certificate = record["certificate"]
     known = errors["primal"] is not None
     show(
         "",

@@ -1,1 +1,6 @@
 """The reusable Solver: attempts, limits and the verdict."""
+
+from socpcli.solver.result import Result
+from socpcli.solver.solver import Solver
+
+__all__ = ["Result", "Solver"]

@@ -7,13 +7,14 @@ from typing import Any
 
 import numpy as np
 
+from socpcli.base.status import Status
+from socpcli.base.types import Point, cached
 from socpcli.base.vectors import largest
-from socpcli.presolve import Step
-from socpcli.problem import Point, Problem, certificates
+from socpcli.presolve import Chain
+from socpcli.problem import Problem, certificates
 from socpcli.problem.accuracy import Accuracy, measure
 from socpcli.problem.certificates import certificate_error, excluded_size, ray_of
 from socpcli.problem.settling import ROUNDING, Objective, objective_of
-from socpcli.solver.result import Status
 
 # An answer must also hold in natural units, where the user's own cannot hide an error.
 # That check only guards against wrong verdicts, so it can be this much looser.
@@ -25,23 +26,56 @@ SHARPER = 100  # A ray that could not be made exact is tried again when it exclu
 NOTABLE_SIZE = 1e4  # In natural units. A ray that excludes less says nothing.
 
 
-@dataclass(frozen=True)
 class Optimum:
     """A point of the user's problem. `error` is the worst figure on the user's data and in natural units."""
 
-    point: Point
-    natural_point: Point
-    accuracy: Accuracy
-    error: float
-    objective: Objective
-    polished: bool
     status = Status.OPTIMAL
+
+    def __init__(
+        self, problem: Problem, point: Point, natural: Problem, natural_point: Point, tol: float, polished: bool = False
+    ) -> None:
+        self.problem = problem
+        self.point = point
+        self.natural = natural
+        self.natural_point = natural_point
+        self.tol = tol
+        self.polished = polished
+        self.accuracy = measure(problem, point)
+
+    @cached
+    def in_natural_units(self) -> Accuracy:
+        x, y, _ = self.natural_point
+        return measure(self.natural, self.natural_point, ROUNDING if max(largest(x), largest(y)) > LARGE else 0.0)
+
+    @cached
+    def error(self) -> float:
+        return max(self.accuracy.worst, self.in_natural_units.worst / SCALED_SLACK)
+
+    @cached
+    def objective(self) -> Objective:
+        return objective_of(
+            self.problem, self.point, self.accuracy, self.natural, self.natural_point, self.in_natural_units, self.tol
+        )
+
+    def meets_tolerance(self) -> bool:
+        return self.accuracy.worst <= self.tol and self.error <= self.tol and self.objective.has_settled(self.tol)
+
+    def is_better_than(self, other: "Optimum") -> bool:
+        return self.meets_tolerance() > other.meets_tolerance() or self._rank() < other._rank()
+
+    def _rank(self) -> tuple[float, float]:
+        objective = self.objective
+        if objective.has_settled(self.tol):
+            return self.error, objective.uncertainty
+        doubt = ALLOWANCE * self.tol if objective.is_nearly_zero() else min(objective.error, UNSETTLED)
+        return max(self.error, doubt), objective.uncertainty
 
     def fields(self, problem: Problem) -> dict[str, Any]:
         """The answer as the fields of a Result."""
         x, y = problem.source.to_file(self.point)
-        figures = {name: getattr(self.accuracy, name) for name in ("objective", "dual_objective", "errors", "e_xy")}
-        return {"x": x, "y": y, "polished": self.polished, **figures}
+        accuracy = self.accuracy
+        figures = {"objective": accuracy.objective, "dual_objective": accuracy.dual_objective, "e_xy": accuracy.e_xy}
+        return {"x": x, "y": y, "errors": accuracy.errors, "polished": self.polished, **figures}
 
 
 @dataclass(frozen=True)
@@ -65,39 +99,28 @@ class Judge:
         self.optimum: Optimum | None = None
         self.certificate: Certificate | None = None
         self.excluded: dict[Status, float] = {}  # By rays that fall short of a proof, in the user's units.
-        self.sharpened = dict.fromkeys(certificates.CLAIMS, 0.0)
+        self.forget_rays()
 
-    def assess(self, natural: Problem, natural_point: Point, point: Point, polished: bool = False) -> Optimum:
-        accuracy = measure(self.problem, point)
-        is_large = max(largest(natural_point.x), largest(natural_point.y)) > LARGE
-        in_units = measure(natural, natural_point, ROUNDING * is_large)
-        error = max(accuracy.worst, in_units.worst / SCALED_SLACK)
-        objective = objective_of(self.problem, point, accuracy, natural, natural_point, in_units, self.tol)
-        return Optimum(point, natural_point, accuracy, error, objective, polished)
-
-    def offer_point(self, natural: Step, point: Point, polished: bool = False) -> None:
+    def offer_point(self, natural: Chain, point: Point, polished: bool = False) -> None:
         """Offer a point in natural units as an optimum."""
-        self.offer(self.assess(natural.problem, point, natural.undo(point), polished))
+        self.offer(Optimum(self.problem, natural.postsolve(point), natural.problem, point, self.tol, polished))
 
     def offer(self, offered: Optimum) -> None:
-        if offered.error < math.inf and (self.optimum is None or self._rank(offered) < self._rank(self.optimum)):
+        if offered.accuracy.worst < math.inf and (self.optimum is None or offered.is_better_than(self.optimum)):
             self.optimum = offered
 
-    def _rank(self, optimum: Optimum) -> tuple[float, float]:
-        objective = optimum.objective
-        if objective.has_settled(self.tol):
-            return optimum.error, objective.uncertainty
-        doubt = ALLOWANCE * self.tol if objective.is_nearly_zero() else min(objective.error, UNSETTLED)
-        return max(optimum.error, doubt), objective.uncertainty
+    def forget_rays(self) -> None:
+        """Those of a new attempt deserve sharpening, however little they exclude."""
+        self.sharpened = dict.fromkeys(certificates.CLAIMS, 0.0)
 
-    def offer_ray(self, scaled: Step, point: Point, sharpen: Callable[[Point], Iterator[Point]]) -> None:
+    def offer_ray(self, scaled: Chain, point: Point, sharpen: Callable[[Point], Iterator[Point]]) -> None:
         """Offer its y as a proof of infeasibility, and its x as an improving ray. `sharpen` refines a ray."""
         for claim in certificates.CLAIMS:
             ray = ray_of(point, claim)
             size = excluded_size(scaled.problem, ray)
             if self.certificate or not size > NOTABLE_SIZE:
                 continue
-            size_for_user = excluded_size(self.problem, scaled.undo(ray))
+            size_for_user = excluded_size(self.problem, scaled.postsolve(ray))
             self.excluded[claim] = max(self.excluded.get(claim, 0.0), size_for_user)
             self.certificate = self._prove(scaled, ray, claim)
             if not self.certificate and size >= SHARPER * self.sharpened[claim]:
@@ -105,10 +128,9 @@ class Judge:
                 proofs = (self._prove(scaled, ray_of(sharper, claim), claim) for sharper in sharpen(ray))
                 self.certificate = next(filter(None, proofs), None)
 
-    def _prove(self, scaled: Step, ray: Point, claim: Status) -> Certificate | None:
+    def _prove(self, scaled: Chain, ray: Point, claim: Status) -> Certificate | None:
         for exact in certificates.roundings(scaled.problem, ray):
-            x, y, _ = scaled.undo(exact)
-            original = ray_of(self.problem.split(self.problem.cones.project(np.concatenate([x, y]))), claim)
+            original = ray_of(self.problem.split(self.problem.cones.project(scaled.postsolve(exact).stacked())), claim)
             # On the cleaned problem it must hold too, or it would prove a contradiction in the residue alone.
             errors = [certificate_error(problem, original) for problem in (self.problem, self.cleaned)]
             error = float(np.max([certificate_error(scaled.problem, exact), *errors]))
@@ -118,11 +140,11 @@ class Judge:
 
     def verdict(self) -> Optimum | Certificate | None:
         """The answer that meets the tolerance, if there is one."""
-        best = self.optimum
-        return best if best and best.error <= self.tol and best.objective.has_settled(self.tol) else self.certificate
+        return self.optimum if self.optimum and self.optimum.meets_tolerance() else self.certificate
 
     def is_nearly_optimal(self) -> bool:
-        best, tol = self.optimum, ALLOWANCE * self.tol
+        best = self.optimum
+        tol = ALLOWANCE * self.tol
         return bool(
             best and best.error <= tol and (best.objective.error <= tol or best.objective.has_settled(self.tol))
         )

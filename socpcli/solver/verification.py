@@ -4,61 +4,66 @@ import functools
 from dataclasses import replace
 
 from socpcli.base.settings import Settings
+from socpcli.base.status import Status
+from socpcli.base.types import Point
 from socpcli.formats.solutions import Solution
+from socpcli.kkt import kkt_system
 from socpcli.methods.polish import sharpened
-from socpcli.presolve import Step, drop_residue
-from socpcli.problem import Point, Problem
+from socpcli.presolve import Presolved, without_residue
+from socpcli.problem import Problem
 from socpcli.problem.accuracy import measure
 from socpcli.problem.certificates import CLAIMS, certificate_error, ray_of
 from socpcli.problem.settling import ROUNDING
-from socpcli.solver import driver
-from socpcli.solver.preparation import Setup, prepare
-from socpcli.solver.result import Status
-from socpcli.solver.verdict import ALLOWANCE, SCALED_SLACK, Judge
+from socpcli.solver.solver import Solver
+from socpcli.solver.verdict import ALLOWANCE, SCALED_SLACK, Judge, Optimum
 
 
 def judge_solution(problem: Problem, solution: Solution, tol: float) -> Judge:
     """Judge it as an optimum and as a certificate, or as the one that it claims to be."""
-    cleaned = Step.nothing(problem).then(drop_residue).problem
-    judge = Judge(problem, cleaned, tol)
-    for data in dict.fromkeys([cleaned, problem]):
-        setup = prepare(problem, data, presolve=False)
+    judge = Judge(problem, without_residue(problem), tol)
+    for data in dict.fromkeys([judge.cleaned, problem]):
+        natural = Presolved(data, in_full=False)
         if solution.status not in CLAIMS:
-            _offer_point(judge, setup, problem.source.from_file(solution.x, solution.y))
+            _offer_point(judge, natural, problem.source.from_file(solution.x, solution.y))
         if solution.status != Status.OPTIMAL and not judge.verdict():
             x = None if solution.status == Status.PRIMAL_INFEASIBLE else solution.x
             y = None if solution.status == Status.DUAL_INFEASIBLE else solution.y
-            _offer_ray(judge, setup, problem.source.from_file(x, y, tau=0.0))
+            _offer_ray(judge, natural, problem.source.from_file(x, y, tau=0.0))
         if judge.verdict():
-            break
+            return judge
     best = judge.optimum
-    if best and not judge.verdict() and best.error <= tol and best.objective.may_be_zero and _has_optimum_zero(problem):
-        judge.optimum = replace(best, objective=replace(best.objective, uncertainty=0.0))
+    if best and best.error <= tol and best.objective.may_be_zero and _has_optimum_zero(problem):
+        best.objective = replace(best.objective, uncertainty=0.0)
     return judge
 
 
-def _offer_point(judge: Judge, setup: Setup, point: Point) -> None:
+def _offer_point(judge: Judge, natural: Presolved, point: Point) -> None:
     """The rounding of a large solution is no fault of its finder's, so it has the allowance of a stalled solve."""
-    natural_point = setup.natural.carry(point)
-    offered = judge.assess(setup.natural.problem, natural_point, point)
+    offered = Optimum(judge.problem, point, natural.problem, natural.forward(point), judge.tol)
     if offered.error > judge.tol:
         beyond_rounding = max(
             *measure(judge.problem, point, ROUNDING).errors,
-            measure(setup.natural.problem, natural_point, ROUNDING).worst / SCALED_SLACK,
+            measure(natural.problem, offered.natural_point, ROUNDING).worst / SCALED_SLACK,
         )
-        offered = replace(offered, error=min(offered.error, max(beyond_rounding, offered.error / ALLOWANCE)))
+        offered.error = min(offered.error, max(beyond_rounding, offered.error / ALLOWANCE))
+        offered.accuracy = offered.accuracy._replace(worst=offered.error)
     judge.offer(offered)
 
 
-def _offer_ray(judge: Judge, setup: Setup, ray: Point) -> None:
+def _offer_ray(judge: Judge, natural: Presolved, ray: Point) -> None:
     """A ray that is within the tolerance holds if it can be refined to an exact one."""
-    sharpen = functools.partial(sharpened, setup.scaled.problem, setup.kkt)
+    scaled = natural.problem
     for claim in CLAIMS:
         if certificate_error(judge.problem, ray_of(ray, claim)) <= judge.tol:
-            judge.offer_ray(setup.scaled, ray_of(setup.scaled.carry(ray), claim), sharpen)
+            sharpen = functools.partial(sharpened, scaled, kkt_system(scaled.A, scaled.cones))
+            judge.offer_ray(natural, ray_of(natural.forward(ray), claim), sharpen)
 
 
 def _has_optimum_zero(problem: Problem) -> bool:
     """No point short of rounding can tell 0 from a tiny optimum, so this takes a solve."""
-    best = driver.best_optimum(problem, Settings())
+    solver = Solver(problem, Settings())
+    status = solver.solve().status
+    if status == Status.INTERRUPTED:
+        raise KeyboardInterrupt
+    best = solver.judge.optimum if solver.judge and status == Status.OPTIMAL else None
     return best is not None and (best.objective.is_nearly_zero() or best.objective.value == 0)

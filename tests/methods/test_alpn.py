@@ -2,10 +2,11 @@ import numpy as np
 import pytest
 
 import socpcli
+from socpcli.base.events import Candidate, Checkpoint, Iteration
 from socpcli.base.settings import Settings
 from socpcli.generators.okuno_tanaka import okuno_tanaka
-from socpcli.solver import driver
-from tests.support import distance, records, socp
+from socpcli.solver import Solver
+from tests.support import distance, of_type, records, socp
 
 
 @pytest.mark.parametrize("textbook", [False, True])
@@ -15,16 +16,17 @@ def test_invariants(size, textbook):
     problem, events = socpcli.Problem.from_model(model), []
     optimum = socpcli.solve(problem, polish=True).objective
     settings = Settings(method="alpn", textbook=textbook, polish=False, presolve=False, tol=1e-5)
-    result = driver.run(problem, settings, observe=events.append)
+    result = Solver(problem, settings, events.append).solve()
     assert result.status == "optimal" and result.objective == pytest.approx(optimum, rel=1e-4)
 
-    gammas = np.array([event.figures["gamma"] for event in events])
+    lines = of_type(Iteration, events)
+    gammas = np.array([line.bound for line in lines])
     assert (np.diff(gammas) <= 0).all() and (gammas >= optimum - 1e-7 * abs(optimum)).all()
-    for event in events:
+    for event in of_type(Candidate, events):
         y = -event.point().y  # The model maximises.
         assert distance(model.A.T @ y - model.c, model.variables) < 1e-6
-    P = events[-1].state
-    assert result.cuts == events[-1].figures["cuts"]
+    P = of_type(Checkpoint, events)[-1].state
+    assert result.cuts == lines[-1].cuts
     assert all(distance(cut, P.cones.to_list()) < 1e-12 for cut in P.G.toarray())
 
 

@@ -3,21 +3,27 @@ import pytest
 from scipy import sparse
 
 import socpcli
+from socpcli.base.events import Candidate, Iteration
 from socpcli.base.settings import Settings
 from socpcli.generators.ito_hayashi import ito_hayashi
-from socpcli.solver import driver
-from tests.support import distance
+from socpcli.solver import Solver
+from tests.support import distance, of_type
 
 
 def test_the_textbook_keeps_the_dual_feasible_and_takes_the_papers_pivots():
     rng, pivots = np.random.default_rng(0), []
     for model in (ito_hayashi(5, 5, 100, rng) for _ in range(5)):
         events = []
-        result = driver.run(
-            socpcli.Problem.from_model(model), Settings(method="dspe", textbook=True), None, events.append
-        )
+        result = Solver(
+            socpcli.Problem.from_model(model), Settings(method="dspe", textbook=True), events.append
+        ).solve()
         assert result.status == "optimal" and result.e_xy < 1e-7 and not result.polished
-        duals = [event.point().y for event in events if event.figures["phase"] == 2]
+        duals = [
+            point.point().y
+            for line, point in zip(of_type(Iteration, events), of_type(Candidate, events))
+            if line.phase == 2
+        ]
+        assert duals
         assert all(distance(y, model.constraints) + np.linalg.norm(model.A.T @ y - model.c) < 1e-9 for y in duals)
         assert (np.diff([-model.b @ y for y in duals]) >= -1e-12).all()
         pivots.append(result.pivots)

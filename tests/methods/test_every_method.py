@@ -5,7 +5,10 @@ import pytest
 from hypothesis import given, settings
 
 import socpcli
-from tests.support import PLANTERS, SAMPLES, assert_as_expected, assert_solved, cases, generators
+from socpcli.base.events import Iteration
+from socpcli.base.settings import Settings
+from socpcli.solver import Solver
+from tests.support import PLANTERS, SAMPLES, assert_as_expected, assert_solved, cases, generators, of_type
 
 METHODS = ["alpn", "dspe"]
 
@@ -17,7 +20,6 @@ METHODS = ["alpn", "dspe"]
 def test_planted_answers(plant, method, rng):
     planted = plant(rng)
     result = socpcli.solve(planted.problem, method)
-    assert result.method == method
     assert_solved(planted, result)
 
 
@@ -35,8 +37,22 @@ def test_the_method_gets_there_without_the_polish(method, rng):
 @pytest.mark.parametrize(("path", "want"), [case for case in cases("formats") if "cbf_" in case.id] + cases("hard"))
 def test_known_files(method, path, want):
     result = socpcli.solve(socpcli.read(path, relax=True), method, max_iter=5000)
-    if "no_interior_touching" not in path.name or result.status not in ("inaccurate", "iteration_limit"):
+    if path.stem == "no_interior_touching":  # Its dual optimum is not attained, so cuts may end without a verdict.
+        assert result.status in ("optimal", "inaccurate", "iteration_limit")
+        assert result.objective == pytest.approx(want["objective"], rel=want["rtol"])
+    else:
         assert_as_expected(result, want)
+
+
+@pytest.mark.parametrize(("method", "figure"), [("ipm", "step"), ("alpn", "bound"), ("dspe", "phase")])
+def test_the_method_that_is_named_does_the_iterations(method, figure):
+    events = []
+    result = Solver(
+        socpcli.read(SAMPLES / "portfolio.cbf"), Settings(method=method, polish=False), events.append
+    ).solve()
+    lines = of_type(Iteration, events)
+    assert (result.status, result.iterations) == ("optimal", lines[-1].number)
+    assert all(getattr(line, figure) is not None for line in lines)
 
 
 @pytest.mark.parametrize("method", METHODS)
@@ -52,8 +68,10 @@ def test_limits(method):
 def test_the_polish_never_makes_an_answer_worse(rng):
     problem = PLANTERS[0](rng).problem
     plain, polished = socpcli.solve(problem), socpcli.solve(problem, polish=True)
-    assert max(polished.errors) <= max(*plain.errors, 1e-14) * 10
-    assert polished.polished or np.array_equal(plain.x, polished.x)
+    if polished.polished:
+        assert max(polished.errors) <= max(*plain.errors, 1e-13)
+    else:
+        assert np.array_equal(plain.x, polished.x)
 
 
 def test_the_polish_reaches_rounding():

@@ -1,3 +1,5 @@
+from unittest import mock
+
 import numpy as np
 import pytest
 from hypothesis import given
@@ -12,6 +14,14 @@ from tests.support import PLANTERS, SAMPLES, assert_solved, generators, planted_
 def test_planted_answers(plant, options, rng):
     planted = plant(rng)
     assert_solved(planted, socpcli.solve(planted.problem, **options))
+
+
+@pytest.mark.parametrize("plant", PLANTERS)
+@given(generators)
+def test_small_problems_by_the_sparse_back_end(plant, rng):
+    planted = plant(rng)
+    with mock.patch("socpcli.kkt.LARGEST_DENSE", -1):
+        assert_solved(planted, socpcli.solve(planted.problem))
 
 
 def test_a_large_cone_gives_the_least_squares_residual():

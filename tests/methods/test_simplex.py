@@ -15,9 +15,10 @@ from socpcli.formats.registry import read_model, write_model
 import socpcli
 from socpcli.analysis.blocks import count_states
 from socpcli.analysis.sensitivity import Direction, sensitivity
+from socpcli.base.events import Candidate, Iteration
 from socpcli.base.settings import Settings
-from socpcli.methods import simplex
-from socpcli.solver import driver
+from socpcli.methods import Task, simplex
+from socpcli.solver import Solver
 from tests.support import (
     PLANTERS,
     SAMPLES,
@@ -26,6 +27,7 @@ from tests.support import (
     dual,
     generators,
     interior,
+    of_type,
     random_cones,
     records,
     socp,
@@ -98,8 +100,8 @@ def test_the_log_shows_every_change_of_state_in_the_paper():
     events = []
     for seed in range(30):
         model = solvable(np.random.default_rng(seed), [("Q", 2)] * 6, [("L=", 6)])
-        driver.run(Planted(model).problem, Settings(method="simplex", textbook=True), None, events.append)
-    told = (list(event.figures.values())[-1] for event in events if event.figures["phase"] == 2)
+        Solver(Planted(model).problem, Settings(method="simplex", textbook=True), events.append).solve()
+    told = (line.exchange for line in of_type(Iteration, events) if line.phase == 2)
     assert {tuple(re.findall(r"\w+>\w+", line)) for line in told if "artificial" not in line} == {
         ("boundary>boundary", "boundary>boundary"),
         *itertools.product(("zero>boundary", "boundary>interior"), ("boundary>zero", "interior>boundary")),
@@ -176,7 +178,7 @@ def test_a_model_that_highs_rejects_is_refused_with_the_cause():
 def test_highs_stops_by_itself_when_no_time_is_left():
     problem = Planted(solvable(np.random.default_rng(0), [("L+", 80)], [("L=", 30)])).problem
     for limit, is_solved in ((None, True), (0, False)):
-        events = simplex.iterate(problem, Settings(max_iter=1000, time_limit=limit))
+        events = of_type(Candidate, simplex.iterate(Task(problem, Settings(max_iter=1000, time_limit=limit))))
         assert any(event.error < 1e-8 for event in events) == is_solved
 
 
@@ -191,7 +193,7 @@ def test_each_run_of_highs_gets_the_time_that_is_left(monkeypatch):
     monkeypatch.setattr(highspy.Highs, "run", run_for_100_seconds)
     monkeypatch.setattr("socpcli.methods.simplex.highs.time", SimpleNamespace(perf_counter=lambda: clock[0]))
     problem = socpcli.Problem.from_arrays([1, 1], [[1, 1], [1, 2]], [1, -1], [("L+", 2)])
-    list(simplex.iterate(problem, Settings(max_iter=1000, time_limit=1000)))
+    list(simplex.iterate(Task(problem, Settings(max_iter=1000, time_limit=1000))))
     # At each of two tolerances: the infeasible LP, and one for each side's certificate.
     assert limits == pytest.approx([1000, 900, 800, 700, 600, 500], abs=1e-6)
 

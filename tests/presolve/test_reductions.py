@@ -6,15 +6,16 @@ from hypothesis import given
 from scipy import sparse
 
 import socpcli
+from socpcli.base.types import Point
+from socpcli.presolve import Presolved
 from socpcli.problem.accuracy import measure
-from socpcli.solver.preparation import prepare
 from tests.support import PLANTERS, Planted, assert_solved, dualised, generators, planted_optimum
 
 from_arrays = socpcli.Problem.from_arrays
 
 
 def presolve(problem):
-    return prepare(problem, problem, presolve=True).scaled
+    return Presolved(problem)
 
 
 def with_rows(model, A, b, cones):
@@ -53,13 +54,18 @@ def test_restating_a_problem_adds_nothing_that_presolve_keeps(rng):
     assert sum(presolve(restated(rng, planted).problem).problem.A.shape) <= sum(planted.model.A.shape)
 
 
+@pytest.mark.parametrize("side", [lambda planted: planted, dualised], ids=["rows", "columns"])
 @given(generators)
-def test_an_optimum_carried_forward_and_back_is_still_one(rng):
-    problem = planted_optimum(rng).problem
-    result, step = socpcli.solve(problem, tol=1e-10), presolve(problem)
-    point = problem.source.from_file(result.x, result.y)
-    if step.problem.A.shape == problem.A.shape:
-        assert measure(problem, step.undo(step.carry(point))).worst < 1e-7
+def test_an_optimum_of_the_reduced_problem_comes_back_as_one_and_goes_forward_as_itself(side, rng):
+    problem = side(restated(rng, planted_optimum(rng))).problem
+    presolved = presolve(problem)
+    reduced = presolved.problem
+    assert sum(reduced.A.shape) < sum(problem.A.shape)
+    cones = reduced.variables.to_list(), reduced.rows.to_list()
+    result = socpcli.solve(from_arrays(reduced.c, reduced.A.scipy(), reduced.b, *cones), polish=True)
+    point = presolved.postsolve(Point(result.x, result.y))
+    assert measure(problem, point).worst < 1e-6
+    assert measure(reduced, presolved.forward(point)).worst < 1e-6
 
 
 def test_a_forcing_row_fixes_its_variables_and_gets_a_multiplier():

@@ -11,8 +11,9 @@ from socpcli.analysis.condition.distance import Distance, Reporter, narrowing_bo
 from socpcli.analysis.condition.side import Feasibility
 from socpcli.base import machine
 from socpcli.base.settings import Settings
+from socpcli.base.status import Status
 from socpcli.problem import Problem
-from socpcli.solver.result import Result, Status
+from socpcli.solver import Result
 
 
 class Bounds(NamedTuple):

@@ -14,9 +14,9 @@ import numpy as np
 from socpcli.analysis.condition.deadline import Deadline
 from socpcli.analysis.condition.side import Feasibility
 from socpcli.base.vectors import norm
-from socpcli.cones import FREE, ScaledPoint, Scaling
+from socpcli.cones import LARGEST_DENSE_BLOCK, Scaling
 from socpcli.formats.model import Vector
-from socpcli.kkt.system import LARGEST_BLOCK, KKTSystem, Regularisation
+from socpcli.kkt import KKTSystem, Regularisation
 from socpcli.linalg.lanczos import largest_eigenpairs
 
 MOST_STEPS = 200
@@ -39,18 +39,21 @@ class Barrier:
     """The Newton system of the barrier of `side.in_ball`."""
 
     def __init__(self, side: Feasibility, kkt: KKTSystem, regularisation: Regularisation, deadline: Deadline) -> None:
-        self.side, self.kkt, self.regularisation = side, kkt, regularisation
+        self.side = side
+        self.kkt = kkt
+        self.regularisation = regularisation
         self.deadline = deadline
         self.problem = side.in_ball
-        self.n, self.q = self.problem.c.size, np.concatenate([self.problem.c, self.problem.b])
-        self.ball, self.degree = slice(-self.n - 1, None), self.problem.cones.degree - 2
+        self.n = self.problem.c.size
+        self.ball = slice(-self.n - 1, None)
+        self.degree = self.problem.cones.degree - 2
 
     def solve(self, W: Scaling, rhs: Vector) -> Vector | None:
         """None if refinement shows that rounding has taken the solution."""
         self.deadline.check()
         z = self.kkt.solve(rhs.copy())
         for _ in range(REFINEMENTS):
-            image = W.apply(self.kkt.add_product(W.apply(z), np.zeros(z.size)), transpose=True)
+            image = W.apply(self.problem.A.add_skew(W.apply(z), np.zeros(z.size)), transpose=True)
             correction = self.kkt.solve(rhs - self.kkt.in_cone * z - image)
             z += correction
             if (change := norm(correction) / max(norm(z), 1e-300)) < ACCURATE:
@@ -58,10 +61,13 @@ class Barrier:
         return z if change < USELESS else None
 
     def first_point(self) -> CentringStep:
-        centre, size = self.problem.cones.centre(), 1 / math.sqrt(2 * self.degree)
+        centre = self.problem.cones.centre()
+        size = 1 / math.sqrt(2 * self.degree)
         scale = np.repeat([size, 1 / size], [self.n, centre.size - self.n])
-        u, v = scale * centre, centre / scale
-        u[self.ball], v[self.ball] = self.degree * centre[self.ball], centre[self.ball]
+        u = scale * centre
+        v = centre / scale
+        u[self.ball] = self.degree * centre[self.ball]
+        v[self.ball] = centre[self.ball]
         return CentringStep(u, v, False)
 
     def approach_centre(self, at: CentringStep) -> Iterator[CentringStep]:
@@ -71,54 +77,57 @@ class Barrier:
         homogeneous, and keeps the steps from being cut short at the ball's surface. Other large cones
         start heavy for the same reason, and are lightened as the steps succeed.
         """
-        u, v, cones = at.u, at.v, self.problem.cones
-        weights = np.maximum(cones.block_sizes / LARGEST_BLOCK, 1)[cones.block_of_entry]
+        u, v = at.u, at.v
+        cones = self.problem.cones
+        weights = np.maximum(cones.block_sizes / LARGEST_DENSE_BLOCK, 1)[cones.block_of_entry]
         for _ in range(MOST_STEPS):
-            if (scaled := ScaledPoint.of(self.problem.cones, u, v)) is None:
+            if (W := cones.scaling(u, v)) is None:
                 return
-            self.kkt.factor(scaled.W, self.regularisation)
-            total = scaled.corrector(np.zeros(u.size), 1.0)
+            self.kkt.factor(W, self.regularisation)
+            dsum = W.corrector(np.zeros(u.size), 1.0)
             weights[self.ball] = self.degree
-            total += (weights - 1) * (total + scaled.point)
-            move = self.solve(scaled.W, total - scaled.W.apply(self.kkt.add_product(u, self.q - v), transpose=True))
-            if move is None:
+            dsum += (weights - 1) * (dsum + W.point)
+            residual = self.problem.A.add_skew(u, self.problem.constants - v)
+            if (du := self.solve(W, dsum - W.apply(residual, transpose=True))) is None:
                 return
-            room = scaled.longest_step(move, total)
-            step, dual_move = min(1.0, room * (STEP_FRACTION if room > 0.5 else 0.5)), (total - move) * self.kkt.in_cone
-            u, v = u + step * scaled.W.apply(move), v + step * scaled.W.apply(dual_move, inverse=True, transpose=True)
-            yield CentringStep(u, v, bool(room > CENTRED and (weights[: self.ball.start] == 1).all()))
+            longest = W.longest_step(du, dsum)
+            step = min(1.0, longest * (STEP_FRACTION if longest > 0.5 else 0.5))
+            u = u + step * W.apply(du)
+            v = v + step * W.apply((dsum - du) * self.kkt.in_cone, inverse=True, transpose=True)
+            yield CentringStep(u, v, bool(longest > CENTRED and (weights[: self.ball.start] == 1).all()))
             weights = np.maximum(weights / LIGHTENING, 1) if step == 1 else weights
 
     def flattest_direction(self, at: CentringStep) -> Vector | None:
         """Inverse iteration with the regularised N. Where N itself is singular, this finds its null vector."""
-        if (scaled := ScaledPoint.of(self.problem.cones, at.u, at.v)) is None:
+        if (W := self.problem.cones.scaling(at.u, at.v)) is None:
             return None
-        self.kkt.factor(scaled.W, Regularisation(NULL_SHIFT, NULL_SHIFT))
+        self.kkt.factor(W, Regularisation(NULL_SHIFT, NULL_SHIFT))
         y = at.u[self.n :] + np.random.default_rng(0).normal(size=self.problem.b.size)
         for _ in range(NULL_ITERATIONS):
             rhs = np.concatenate([np.zeros(self.n), y[: self.side.binding.size], np.zeros(self.n + 1)])
-            y = scaled.W.apply(self.kkt.solve(scaled.W.apply(rhs, transpose=True)))[self.n :]
+            y = W.apply(self.kkt.solve(W.apply(rhs, transpose=True)))[self.n :]
             y /= norm(y)
         return self.side.from_ball(y)
 
     def shortest_axes(self, centre: CentringStep, count: int) -> tuple[float, list[Vector]]:
         """The lower bound, and the directions of the shortest axes; 0 and none if rounding hides them."""
-        side, cones, n = self.side, self.problem.cones, self.n
+        side = self.side
+        cones = self.problem.cones
+        n = self.n
         primal = np.append(centre.u[:n], centre.v[n:])
         primal *= math.sqrt(self.degree / (self.degree + 2)) / norm(primal[:n])  # The unweighted centre's length.
         primal[self.ball] = np.append(1, primal[:n])
         dual = cones.inverse(primal)
         # The Nesterov-Todd scaling of a point and its inverse is the root of the barrier's inverse Hessian.
-        if (scaled := ScaledPoint.of(cones, np.append(primal[:n], dual[n:]), np.append(dual[:n], primal[n:]))) is None:
+        if (W := cones.scaling(np.append(primal[:n], dual[n:]), np.append(dual[:n], primal[n:]))) is None:
             return 0.0, []
-        W = scaled.W
         self.kkt.factor(W, self.regularisation)
 
         def inverse_of_N(w: Vector) -> Vector | None:
             z = self.solve(W, W.apply(np.append(np.zeros(n), side.to_ball(w)), transpose=True))
             return None if z is None else side.from_ball(W.apply(z)[n:])
 
-        largest, uncertainty, directions = largest_eigenpairs(inverse_of_N, side.rows.kinds != FREE, CONVERGED, count)
+        largest, uncertainty, directions = largest_eigenpairs(inverse_of_N, ~side.rows.is_free, CONVERGED, count)
         if not largest > 0:
             return 0.0, []
         # The centre misses its equations by a little, which moves the ellipsoid off the origin.

@@ -4,10 +4,11 @@ import math
 import time
 from dataclasses import replace
 
+from socpcli.base.events import Observer
 from socpcli.base.settings import Settings
+from socpcli.base.status import Status
 from socpcli.problem import Problem
-from socpcli.solver import driver
-from socpcli.solver.result import Result, Status
+from socpcli.solver import Result, Solver
 
 
 class OutOfTime(Exception):
@@ -22,11 +23,11 @@ class Deadline:
         if time.perf_counter() >= self.end:
             raise OutOfTime
 
-    def solve(self, problem: Problem, settings: Settings, observe: driver.Observer | None = None) -> Result:
+    def solve(self, problem: Problem, settings: Settings, observe: Observer | None = None) -> Result:
         """A solve in the time that is left. If it is cut short, so is the caller."""
         self.check()
         left = None if self.end == math.inf else max(self.end - time.perf_counter(), 0)
-        result = driver.run(problem, replace(settings, time_limit=left), observe=observe)
+        result = Solver(problem, replace(settings, time_limit=left), observe).solve()
         if result.status == Status.INTERRUPTED:
             raise KeyboardInterrupt
         if result.status == Status.TIME_LIMIT:

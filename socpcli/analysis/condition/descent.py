@@ -8,13 +8,15 @@ from scipy import sparse
 from socpcli.analysis.condition.centre import CentringStep
 from socpcli.analysis.condition.deadline import Deadline
 from socpcli.analysis.condition.side import Feasibility, Witness
+from socpcli.base.events import Candidate, Iteration, Ray
+from socpcli.base.matrix import Matrix
 from socpcli.base.settings import Settings
-from socpcli.cones import FREE, Cones
+from socpcli.cones import Cones
 from socpcli.formats.model import Vector
-from socpcli.kkt.system import KKTSystem
+from socpcli.kkt import KKTSystem
 from socpcli.methods import ipm
 from socpcli.methods.ipm.embedding import Iterate
-from socpcli.problem import Problem, compact
+from socpcli.problem import Problem
 
 GAP = 1e-3  # Relative, of each step's problem. The witness is checked on its own, so this costs no rigour.
 MOST_ITERATIONS = 60
@@ -30,10 +32,17 @@ def best(*witnesses: Witness | None, key: Callable[[Witness], float] = _merit) -
     return min(filter(None, witnesses), key=key, default=None)
 
 
+def _error(line: Iteration) -> float:
+    assert line.errors and line.dual_objective is not None
+    return max(abs(line.objective - line.dual_objective) / max(abs(line.objective), 1e-9), line.errors.dual)
+
+
 class Descent:
     def __init__(self, side: Feasibility, system: type[KKTSystem], scale: float, centre: CentringStep) -> None:
         """`scale` is the rough size of the distance. Every step starts from the centre."""
-        self.side, self.system, self.scale = side, system, scale
+        self.side = side
+        self.system = system
+        self.scale = scale
         n = side.in_ball.c.size
         self.start = Iterate(np.insert(centre.u, n, 0), np.insert(centre.v, n, 0), 1.0, 1.0)
         self.kkt: KKTSystem | None = None
@@ -45,22 +54,24 @@ class Descent:
         """
         ball = self.side.in_ball
         column = -self.scale * self.side.to_ball(direction + 1e-300)  # Never 0, so the pattern stays the same.
-        A = compact(sparse.hstack([ball.A, sparse.csr_array(column[:, None])]))
-        problem = Problem(np.append(ball.c, -1), A, ball.b, ball.variables + Cones.of(FREE, 1), ball.rows)
+        A = Matrix.from_scipy(sparse.hstack([ball.A.scipy(), sparse.csr_array(column[:, None])]))
+        problem = Problem(np.append(ball.c, -1), A, ball.b, ball.variables + Cones.free(1), ball.rows)
 
         def along(witness: Witness) -> float:
             return witness.distance / max(float(witness.y @ direction), 1e-300)
 
-        self.kkt, found = self.system(A, problem.cones, self.kkt), None
-        for progress in ipm.follow_path(problem, self.kkt, self.start, Settings()):
+        self.kkt = self.system(A, problem.cones, self.kkt)
+        found = line = None
+        for event in ipm.follow_path(problem, self.kkt, self.start, Settings()):
             deadline.check()
-            if progress.point and progress.figures:
-                witness = self.side.witness(self.side.from_ball(progress.point().y))
-                found, reach = best(found, witness, key=along), -float(progress.figures["objective"])
-                gap = abs(reach + float(progress.figures["dual objective"]))
-                is_solved = max(gap / max(abs(reach), 1e-9), float(progress.figures["dual"])) < tolerance
-                if is_solved or progress.ray_error < 1e-10 or progress.iteration == MOST_ITERATIONS:
+            if isinstance(event, Iteration):
+                line = event
+            elif isinstance(event, Candidate) and line:
+                found = best(found, self.side.witness(self.side.from_ball(event.point().y)), key=along)
+                if _error(line) < tolerance or line.number == MOST_ITERATIONS:
                     break
+            elif isinstance(event, Ray) and event.error < 1e-10:
+                break
         return found
 
     def descend(self, witness: Witness, steps: int, deadline: Deadline) -> Iterator[Witness]:

@@ -9,10 +9,10 @@ from socpcli.analysis.condition.deadline import Deadline
 from socpcli.analysis.condition.descent import Descent, best
 from socpcli.analysis.condition.side import Feasibility, Witness
 from socpcli.base.vectors import norm
-from socpcli.cones import ZERO
 from socpcli.formats.model import Vector
+from socpcli.kkt import Regularisation
 from socpcli.kkt.pivoted import PivotedKKTSystem
-from socpcli.kkt.system import KKTSystem, Regularisation
+from socpcli.kkt.sparse import SparseKKTSystem
 
 REGULARISATION, PIVOTED_REGULARISATION = Regularisation(1e-15), Regularisation(1e-40)
 PIVOTED_FLOPS, PIVOTED_SIZE = 5e7, 5000  # Pivoting is much slower; past these a factorisation takes seconds.
@@ -48,7 +48,7 @@ class Distance:
             return False
         y, side = self.witness.y, self.side
         cancels = norm(side.M.T @ y) <= 1e-10 * norm(side.magnitudes @ abs(y))
-        return cancels and not y[side.rows.kinds != ZERO].any()
+        return cancels and not ~y[side.rows.is_zero].any()
 
 
 def narrowing_bounds(side: Feasibility, report: Reporter, deadline: Deadline) -> Iterator[Distance]:
@@ -58,7 +58,7 @@ def narrowing_bounds(side: Feasibility, report: Reporter, deadline: Deadline) ->
         return
     deadline.check()
     ball = side.in_ball
-    kkt = KKTSystem(ball.A, ball.cones)
+    kkt = SparseKKTSystem(ball.A, ball.cones)
     barrier = Barrier(side, kkt, REGULARISATION, deadline)
     for found in _bounds(barrier, barrier.first_point(), None, report):
         yield found
@@ -75,14 +75,16 @@ def narrowing_bounds(side: Feasibility, report: Reporter, deadline: Deadline) ->
 
 
 def _bounds(barrier: Barrier, first: CentringStep, witness: Witness | None, report: Reporter) -> Iterator[Distance]:
-    side, at = barrier.side, first
+    side = barrier.side
+    at = first
     for count, at in enumerate(barrier.approach_centre(first), start=1):
         report(f"analytic centre, step {count}")
         witness = best(witness, *side.cleaned(side.from_ball(at.u[barrier.n :])))
         yield Distance(side, 0.0, witness, at)
         if at.is_centre or (witness and witness.is_exact):
             break
-    lower, axes = 0.0, list[Vector]()
+    lower = 0.0
+    axes: list[Vector] = []
     if not (witness and witness.is_exact):
         report("shortest axis")
         lower, axes = barrier.shortest_axes(at, AXES if side.binding.size <= FEW_ROWS else 1)

@@ -6,36 +6,38 @@ import numpy as np
 from scipy import sparse
 
 from socpcli.analysis.condition.deadline import NO_DEADLINE, Deadline
+from socpcli.base.events import Checkpoint, Event
 from socpcli.base.settings import Settings
 from socpcli.base.vectors import largest
-from socpcli.cones import NONNEGATIVE, Cones
+from socpcli.cones import Cones
 from socpcli.methods import METHODS
 from socpcli.methods.ipm.embedding import Iterate
 from socpcli.presolve import bare
-from socpcli.problem import Problem, compact
+from socpcli.problem import Problem
 from socpcli.problem.accuracy import slacks
-from socpcli.solver.result import Progress
 
 EPSILON = 1e-6  # Of 1 + |the optimum|. The paper does not give its own; R hardly depends on it when it is small.
 KEYS = ("R_eps", "S", "beta", "iterations", "predicted_iterations")
 
 
 def geometry(problem: Problem, deadline: Deadline = NO_DEADLINE) -> dict[str, float | None]:
-    events: list[Progress] = []
+    iterates: list[Iterate] = []
 
-    def keep_ends(progress: Progress) -> None:
-        events[1:] = [progress]
+    def keep_ends(event: Event) -> None:
+        if isinstance(event, Checkpoint) and isinstance(event.state, Iterate):
+            iterates[1:] = [event.state]
 
     result = deadline.solve(problem, Settings(textbook=True), keep_ends)
     if result.objective is None or not result.iterations:
         return dict.fromkeys(KEYS, None) | {"iterations": result.iterations}
-    plain, first, last = bare(problem).problem, events[0].state, events[-1].state
+    plain = bare(problem).problem
+    first, last = iterates
     shrinkage = _gap(last) / _gap(first)  # theta falls in step with the gap.
     optimum = (result.objective - plain.offset) / plain.unit
     R = _largest_near_optimum(plain, optimum, deadline) + _largest_near_optimum(plain.dual, -optimum, deadline)
 
     dual_residual, primal_residual, _ = plain.split(slacks(plain, plain.split(first.u)) - first.v)
-    surplus = np.concatenate([plain.c, plain.b]) @ first.u + first.kappa - last.kappa / shrinkage
+    surplus = float(plain.constants @ first.u) + first.kappa - last.kappa / shrinkage
     residuals = 2 * largest(primal_residual) / (1 + plain.largest_b) + 2 * largest(dual_residual) / (
         1 + plain.largest_c
     )
@@ -53,11 +55,11 @@ def _largest_near_optimum(problem: Problem, optimum: float, deadline: Deadline) 
     """The paper's (24): the largest norm of x and r, weighted by the starting point, among near-optimal points."""
     of_x, of_r = problem.variables.centre(), problem.rows.centre()
     widest = Problem.from_arrays(
-        of_x + problem.A.T @ of_r,
-        compact(sparse.vstack([problem.A, sparse.csr_array(-problem.c[None])])),
+        of_x + problem.A.transposed_product(of_r),
+        sparse.vstack([problem.A.scipy(), sparse.csr_array(-problem.c[None])]),
         np.append(problem.b, optimum + EPSILON * (1 + abs(optimum))),
         problem.variables.to_list(),
-        (problem.rows + Cones.of(NONNEGATIVE, 1)).to_list(),
+        (problem.rows + Cones.nonnegative(1)).to_list(),
         maximise=True,
         offset=float(of_r @ problem.b),
     )

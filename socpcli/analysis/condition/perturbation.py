@@ -10,16 +10,15 @@ from socpcli.analysis.condition import Condition
 from socpcli.analysis.condition.deadline import NO_DEADLINE, Deadline
 from socpcli.analysis.condition.descent import Descent
 from socpcli.analysis.condition.side import Witness
-from socpcli.analysis.support import Side
 from socpcli.base import machine
 from socpcli.base.settings import Settings
+from socpcli.base.status import Status
 from socpcli.base.vectors import norm
-from socpcli.cones import FREE
 from socpcli.formats import limits
 from socpcli.formats.errors import SocpError
 from socpcli.formats.model import Model, Vector
 from socpcli.problem import Problem
-from socpcli.solver.result import Status
+from socpcli.problem.names import Side
 
 LISTED = 5
 BYTES_PER_ENTRY = 250  # While the file's text is being put together.
@@ -59,7 +58,7 @@ def perturbed(problem: Problem, condition: Condition, alpha: float, deadline: De
         raise SocpError(f"the perturbation is dense and too large: it has {entries:,} entries")
     y, p = witness.y, _exact_partner(condition._nearest.descent, witness, deadline)
     model = _moved(problem, condition.nearer, y, alpha * p)
-    free = condition._nearest.side.variables.kinds == FREE
+    free = condition._nearest.side.variables.is_free
     if alpha > 1 and p[free].any():
         status = deadline.solve(Problem.from_model(model), Settings()).status
         if status != f"{condition.nearer}_infeasible":

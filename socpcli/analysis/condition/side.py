@@ -10,11 +10,12 @@ from functools import cached_property
 import numpy as np
 from scipy import sparse
 
+from socpcli.base.matrix import Matrix
 from socpcli.base.vectors import norm
-from socpcli.cones import FREE, NONNEGATIVE, ZERO, Cones
+from socpcli.cones import Cones
 from socpcli.formats.model import Vector
 from socpcli.linalg.lanczos import largest_eigenpairs
-from socpcli.problem import Problem, compact, scaled_matrix
+from socpcli.problem import Problem
 
 ROUNDING = 2e-15  # In M'y, beside the sizes of its terms.
 THRESHOLDS = (0.0, 1e-10, 1e-7, 1e-4)  # Beside the largest entry of y. Without its noise, y is often exact.
@@ -38,9 +39,10 @@ class Witness:
 
 class Feasibility:
     def __init__(self, problem: Problem) -> None:
-        self.M = compact(sparse.hstack([problem.A, sparse.csr_array(problem.b[:, None])]))
-        self.variables, self.rows = problem.variables + Cones.of(NONNEGATIVE, 1), problem.rows
-        self.binding = np.flatnonzero(self.rows.kinds != FREE)
+        self.M = sparse.hstack([problem.A.scipy(), sparse.csr_array(problem.b[:, None])], format="csr")
+        self.variables = problem.variables + Cones.nonnegative(1)
+        self.rows = problem.rows
+        self.binding = np.flatnonzero(~self.rows.is_free)
         self.magnitudes = abs(self.M).T
 
     def witness(self, y: Vector) -> Witness | None:
@@ -52,7 +54,7 @@ class Feasibility:
         image, terms = self.M.T @ y, self.magnitudes @ abs(y)
         # Where the image is well inside the polar cone, its rounding cannot reach the projection.
         exposed = self.variables.project(image + ROUNDING * terms * self._centre) != 0
-        noise = ROUNDING * norm(terms[exposed | (self.variables.kinds == FREE)])
+        noise = ROUNDING * norm(terms[exposed | self.variables.is_free])
         return Witness(y, self.variables.project(image), noise)
 
     def cleaned(self, y: Vector) -> list[Witness | None]:
@@ -80,10 +82,10 @@ class Feasibility:
     @cached_property
     def in_ball(self) -> Problem:
         """The feasible z with |z| <= 1: the scaled binding rows, then the cone (1, z). It has no objective."""
-        moving = self.variables.kinds != ZERO
-        M = scaled_matrix(self.M, self.row_factors, np.ones(moving.size))[self.binding][:, moving]
+        moving = ~self.variables.is_zero
+        M = (sparse.diags_array(self.row_factors) @ self.M)[self.binding][:, moving]
         m, n = M.shape
-        A = compact(sparse.vstack([M, sparse.eye_array(n + 1, n, k=-1)]))
+        A = Matrix.from_scipy(sparse.vstack([M, sparse.eye_array(n + 1, n, k=-1)]))
         rows = self.rows[self.binding] + Cones.from_list([("Q", n + 1)])
         return Problem(np.zeros(n), A, np.eye(1, m + n + 1, m)[0], self.variables[moving], rows)
 

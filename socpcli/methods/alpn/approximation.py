@@ -3,9 +3,9 @@
 import numpy as np
 from scipy import sparse
 
-from socpcli.cones import Cones, Mask
-from socpcli.cones.cuts import axis_cuts, lift, lifted_point, tangent_cuts
-from socpcli.formats.model import Vector
+from socpcli.base.types import Mask, Vector
+from socpcli.cones import Cones
+from socpcli.cones.cuts import LARGEST_UNLIFTED, Lifting, cut_matrix, first_cuts
 
 IDLE_ROUNDS = 5  # A cut that carries no multiplier for this long is dropped. With 2, large cones took twice as long.
 CROWD = 12  # A cone with fewer cuts keeps them all: without them a weakly active cone is violated anew.
@@ -16,9 +16,13 @@ class Approximation:
     """P = {x : G L (x, p) >= 0 for some p}. L lifts the cones, or is the identity; each row of G is a cut."""
 
     def __init__(self, cones: Cones, lifted: bool) -> None:
-        self.original, self.lifted = cones, lifted
-        self.L, self.cones = lift(cones) if lifted else (sparse.eye_array(cones.size, format="csr"), cones)
-        self.G = axis_cuts(self.cones)
+        self.original = cones
+        self.lifted = lifted
+        self.lifting = Lifting(cones, LARGEST_UNLIFTED if lifted else np.inf)
+        self.L = self.lifting.L
+        self.cones = self.lifting.cones
+        self.is_curved = ~self.cones.is_linear[self.cones.block_starts]
+        self.G = first_cuts(self.cones)
         self.permanent = self.G.shape[0]  # These keep P pointed.
         self.idle = np.zeros(self.permanent, int)
 
@@ -28,14 +32,14 @@ class Approximation:
     def rows(self) -> sparse.csr_array:
         return self.G @ self.L
 
-    def _add(self, tails: Vector, chosen: Mask) -> None:
-        self.G = sparse.vstack([self.G, tangent_cuts(self.cones, tails, chosen)], format="csr")
+    def _add(self, cuts: Vector, chosen: Mask) -> None:
+        self.G = sparse.vstack([self.G, cut_matrix(self.cones, cuts, chosen)], format="csr")
         self.idle = np.append(self.idle, np.zeros(len(self) - self.idle.size, int))
 
     def cut_off(self, point: Vector, tolerance: float) -> Mask:
         """Add the deepest cut of each cone that (x, p) violates; returns which those are."""
-        low, _, tails = self.cones.decompose(self.L @ point)
-        self._add(tails, violated := low < -tolerance)
+        cuts, products = self.cones.deepest_cuts(self.L @ point)
+        self._add(cuts, violated := self.is_curved & (products < -tolerance))
         return violated
 
     def cut_along(self, multipliers: Vector, chosen: Mask) -> None:
@@ -44,17 +48,18 @@ class Approximation:
         At the optimum that is the only cut that the cone needs, and the dual side often knows it first.
         """
         s = (self.L.T @ (self.G[: multipliers.size].T @ multipliers))[: self.original.size]
-        _, high, tails = self.original.decompose(s)
-        self._touch(self.original.compose(0 * high, np.ones(high.size), -tails), chosen)
+        self._touch(self.original.dual.deepest_cuts(s)[0], chosen)
 
     def _touch(self, x: Vector, chosen: Mask | bool = True) -> None:
-        _, high, tails = self.cones.decompose(self.L @ (lifted_point(self.original, x) if self.lifted else x))
-        self._add(tails, chosen & (high > 0))
+        lifted = self.L @ self.lifting.point(x)
+        is_away = self.cones.block_sums(abs(self.cones.project(lifted))) > 0  # From the apex.
+        self._add(self.cones.deepest_cuts(lifted)[0], chosen & self.is_curved & is_away)
 
     def inherit(self, old: object, x: Vector) -> None:
         """Start from an earlier problem's cuts, and those that touch each cone in the direction of its answer."""
         if isinstance(old, Approximation) and old.lifted == self.lifted and old.original.same_as(self.original):
-            self.G, self.idle = old.G, old.idle.copy()
+            self.G = old.G
+            self.idle = old.idle.copy()
         self._touch(x)
 
     def drop_idle(self, multipliers: Vector, slacks: Vector) -> Mask:
@@ -63,10 +68,12 @@ class Approximation:
         owners = self.cones.block_of_entry[self.G.indices[self.G.indptr[:count]]]
         least = np.full(self.cones.block_starts.size, np.inf)
         np.minimum.at(least, owners, slacks)
-        is_crowded, totals = np.bincount(owners)[owners] > CROWD, np.bincount(owners, multipliers)[owners]
+        is_crowded = np.bincount(owners)[owners] > CROWD
+        totals = np.bincount(owners, multipliers)[owners]
         is_idle = is_crowded & (multipliers < IDLE_SHARE * totals) & (slacks > 10 * least[owners])
         self.idle[:count] = np.where(is_idle, self.idle[:count] + 1, 0)
         kept = self.idle < IDLE_ROUNDS
         kept[: self.permanent] = True
-        self.G, self.idle = self.G[kept], self.idle[kept]
+        self.G = self.G[kept]
+        self.idle = self.idle[kept]
         return kept[:count]

@@ -1,9 +1,11 @@
 """Steps 1 to 5 of the dual-simplex primal-exchange method, on the arrays of a Basis."""
 
-from libc.math cimport INFINITY, fabs, sqrt
+from libc.math cimport INFINITY, fabs
 from scipy.linalg.cython_blas cimport dgemv, dger
 
-from socpcli.cones.kinds cimport KIND, LORENTZ, ROTATED, START, STOP, ZERO, Segments, dot, rotate
+from socpcli.base.arrays cimport dot
+from socpcli.cones._kernels cimport Kernels, Violated
+from socpcli.cones._product cimport Product
 
 import numpy as np
 
@@ -22,56 +24,7 @@ cdef double SMALLEST_PIVOT = 1e-9  # Beside the largest entry of its column.
 cdef double TIE = 1e-12  # How far below 0 a multiplier may be pushed for the sake of a larger pivot.
 cdef double STURDY = 1e-3  # Among ties, pivots below this share of the largest are passed over.
 cdef double ONE = 1, MINUS_ONE = -1, NOUGHT = 0
-cdef int STRIDE = 1
-
-
-cdef struct Index:  # The most violated constraint: its rows, and by how much.
-    int start
-    int size
-    int kind
-    double depth
-
-
-cdef Index most_violated(Segments segments, const double *r) noexcept nogil:
-    """The paper's (3.1): in each cone the least value of a cut is r0 - |r_tail|."""
-    cdef Index worst = Index(0, 0, 0, 0)
-    cdef Py_ssize_t s, i
-    cdef int start, stop, kind
-    cdef double depth, head, second
-    for s in range(segments.shape[0]):
-        kind, start, stop = segments[s, KIND], segments[s, START], segments[s, STOP]
-        if kind < LORENTZ:
-            for i in range(start, stop):
-                depth = fabs(r[i]) if kind == ZERO else -r[i]
-                if depth > worst.depth:
-                    worst = Index(i, 1, kind, depth)
-            continue
-        head, second = r[start], r[start + 1]
-        if kind == ROTATED:
-            rotate(&head, &second)
-        depth = sqrt(second * second + dot(r + start + 2, r + start + 2, stop - start - 2)) - head
-        if depth > worst.depth:
-            worst = Index(start, stop - start, kind, depth)
-    return worst
-
-
-cdef void deepest_cut(Index index, const double *r, double *cut) noexcept nogil:
-    """The paper's (3.2): (1, -t) with t the direction of the tail."""
-    cdef Py_ssize_t i
-    cdef double radius
-    if index.size == 1:
-        cut[0] = -1 if r[0] > 0 else 1
-        return
-    for i in range(index.size):
-        cut[i] = r[i]
-    if index.kind == ROTATED:
-        rotate(&cut[0], &cut[1])
-    radius = sqrt(dot(cut + 1, cut + 1, index.size - 1))
-    cut[0] = 1
-    for i in range(1, index.size):
-        cut[i] = -cut[i] / radius if radius > 0 else 0
-    if index.kind == ROTATED:
-        rotate(&cut[0], &cut[1])
+cdef int UNIT = 1
 
 
 cdef int leaving_place(
@@ -84,7 +37,8 @@ cdef int leaving_place(
         floor = max(floor, SMALLEST_PIVOT * fabs(g[t]))
     for t in range(m):  # After the first phase an artificial must stay at 0, so it leaves at the first chance.
         if roles[t] == ARTIFICIAL and not first_phase and fabs(g[t]) > max(100 * floor, sturdiest):
-            chosen, sturdiest = t, fabs(g[t])
+            chosen = t
+            sturdiest = fabs(g[t])
     if chosen >= 0:
         return chosen
     for t in range(m):
@@ -96,7 +50,8 @@ cdef int leaving_place(
     for t in range(m):
         if blocks(roles[t], g[t], max(floor, STURDY * sturdiest), first_phase) and weights[t] <= reach * g[t]:
             if tiebreak[t] / g[t] < best:
-                chosen, best = t, tiebreak[t] / g[t]
+                chosen = t
+                best = tiebreak[t] / g[t]
     return chosen
 
 
@@ -111,59 +66,66 @@ def exchange(basis, bint first_phase, int budget, double tolerance):
     """
     cdef const int[::1] starts = basis.A.indptr, indices = basis.A.indices
     cdef const double[::1] values = basis.A.data, b = basis.b
-    cdef Segments segments = basis.segments
+    cdef Product cones = basis.cones
     cdef double[:, ::1] normals = basis.normals, cuts = basis.cuts, inverse = basis.inverse
     cdef double[::1] constants = basis.constants, weights = basis.weights, tiebreak = basis.tiebreak
     cdef double[::1] x = basis.x, g = basis.g, r = np.empty(b.shape[0] + 1), row = np.empty(x.shape[0])
     cdef int[::1] roles = basis.roles, firsts = basis.firsts, sizes = basis.sizes
     cdef int m = x.shape[0], pivots = 0, outcome, out, t
     cdef Py_ssize_t i, at
-    cdef double tau = not first_phase, total, step, second_step
-    cdef Index index
+    cdef double tau = not first_phase, value, step, second_step
+    cdef Violated index
+    cones.tabulate()
     with nogil:
         while True:
-            dgemv("N", &m, &m, &MINUS_ONE, &inverse[0, 0], &m, &constants[0], &STRIDE, &NOUGHT, &x[0], &STRIDE)
+            dgemv("N", &m, &m, &MINUS_ONE, &inverse[0, 0], &m, &constants[0], &UNIT, &NOUGHT, &x[0], &UNIT)
             for i in range(b.shape[0]):
-                total = tau * b[i]
+                value = tau * b[i]
                 for at in range(starts[i], starts[i + 1]):
-                    total += values[at] * x[indices[at]]
-                r[i] = total
-            index = most_violated(segments, &r[0])
-            total = 0
+                    value += values[at] * x[indices[at]]
+                r[i] = value
+            index = cones.most_violated(&r[0])  # The paper's (3.1).
+            value = 0
             for t in range(m):
-                total += weights[t] * (roles[t] == ARTIFICIAL)
-            if first_phase and total <= TIE:
+                value += weights[t] * (roles[t] == ARTIFICIAL)
+            if first_phase and value <= TIE:
                 outcome = ARTIFICIALS_GONE
                 break
             if not index.depth > tolerance or pivots == budget:
                 outcome = BUDGET_SPENT if index.depth > tolerance else NOTHING_VIOLATED
                 break
 
-            deepest_cut(index, &r[index.start], &cuts[m, 0])
-            firsts[m], sizes[m] = index.start, index.size
-            roles[m] = EQUALITY if index.kind == ZERO else INEQUALITY
+            (<Kernels>index.kernels).deepest_cut(&r[index.start], index.size, &cuts[m, 0])  # Its (3.2).
+            firsts[m] = index.start
+            sizes[m] = index.size
+            roles[m] = INEQUALITY if (<Kernels>index.kernels).has_interior else EQUALITY
             constants[m] = tau * dot(&cuts[m, 0], &b[index.start], index.size)
             normals[m, :] = 0
             for i in range(index.size):
                 for at in range(starts[index.start + i], starts[index.start + i + 1]):
                     normals[m, indices[at]] += cuts[m, i] * values[at]
-            dgemv("T", &m, &m, &ONE, &inverse[0, 0], &m, &normals[m, 0], &STRIDE, &NOUGHT, &g[0], &STRIDE)
+            dgemv("T", &m, &m, &ONE, &inverse[0, 0], &m, &normals[m, 0], &UNIT, &NOUGHT, &g[0], &UNIT)
             out = leaving_place(m, &g[0], &weights[0], &tiebreak[0], &roles[0], first_phase)
             if out < 0:
                 outcome = NO_WAY_OUT
                 break
 
-            step, second_step = max(weights[out] / g[out], 0.0), max(tiebreak[out] / g[out], 0.0)
+            step = max(weights[out] / g[out], 0.0)
+            second_step = max(tiebreak[out] / g[out], 0.0)
             for t in range(m):
                 weights[t] -= step * g[t]
                 tiebreak[t] -= second_step * g[t]
                 if roles[t] != EQUALITY:
                     weights[t] = max(weights[t], 0.0)
                 row[t] = inverse[out, t] / g[out]
-            weights[out], tiebreak[out] = step, second_step
+            weights[out] = step
+            tiebreak[out] = second_step
             g[out] -= 1
-            dger(&m, &m, &MINUS_ONE, &row[0], &STRIDE, &g[0], &STRIDE, &inverse[0, 0], &m)
-            roles[out], firsts[out], sizes[out], constants[out] = roles[m], firsts[m], sizes[m], constants[m]
+            dger(&m, &m, &MINUS_ONE, &row[0], &UNIT, &g[0], &UNIT, &inverse[0, 0], &m)
+            roles[out] = roles[m]
+            firsts[out] = firsts[m]
+            sizes[out] = sizes[m]
+            constants[out] = constants[m]
             for t in range(m):
                 normals[out, t] = normals[m, t]
             for i in range(index.size):

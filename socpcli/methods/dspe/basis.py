@@ -35,32 +35,39 @@ class Basis:
     def __init__(self, problem: Problem) -> None:
         """The artificial basis of the first phase, whose normals are the signed unit vectors."""
         m = problem.c.size
-        self.A, self.b, self.c, self.segments = problem.A, problem.b, problem.c, problem.rows.segments
+        self.A = problem.A
+        self.b = problem.b
+        self.c = problem.c
+        self.cones = problem.rows
         self.cuts = np.zeros((m + 1, problem.rows.block_sizes.max(initial=1)))
         self.firsts, self.sizes = np.zeros((2, m + 1), np.int32)
         self.roles = np.full(m + 1, Role.ARTIFICIAL, np.int32)
         self.normals = np.eye(m + 1, m) * np.where(problem.c < 0, -1, 1)
-        self.constants, self.x, self.g = np.ones(m + 1), np.zeros(m), np.zeros(m)
+        self.x, self.g, self.tiebreak = np.zeros((3, m))
         self.random = np.random.default_rng(0)
-        self.tiebreak, self.first_phase = np.zeros(m), True
+        self.first_phase = True
+        self.pivots = 0
+        self.violation = np.inf  # The largest, at x.
         self.refresh()
 
     def inherit(self, old: object, repair: bool) -> bool:
         """Take over an earlier problem's cuts. Those whose multipliers are now negative spoil the basis,
         unless `repair` turns them into artificials, for a first phase that starts next to its end."""
-        if not (isinstance(old, Basis) and old.A.shape == self.A.shape and np.array_equal(old.segments, self.segments)):
+        if not (isinstance(old, Basis) and old.A.shape == self.A.shape and old.cones.same_as(self.cones)):
             return False
-        self.cuts, self.firsts, self.sizes, self.roles = (
-            a.copy() for a in (old.cuts, old.firsts, old.sizes, old.roles)
-        )
+        self.cuts = old.cuts.copy()
+        self.firsts = old.firsts.copy()
+        self.sizes = old.sizes.copy()
+        self.roles = old.roles.copy()
         is_cut = self.roles != Role.ARTIFICIAL
-        self.normals = np.where(is_cut[:, None], (self._cut_matrix() @ self.A).toarray(), old.normals)
+        self.normals = np.where(is_cut[:, None], (self._cut_matrix() @ self.A.scipy()).toarray(), old.normals)
         if not self.refresh():
             return False
         weights = self.inverse @ self.c
         spoilt = np.flatnonzero((weights < 0) & (self.roles[:-1] != Role.EQUALITY))
         self.normals[spoilt] *= -1
-        self.roles[spoilt], self.sizes[spoilt] = Role.ARTIFICIAL, 0
+        self.roles[spoilt] = Role.ARTIFICIAL
+        self.sizes[spoilt] = 0
         return (repair or not spoilt.size) and self.refresh()
 
     def refresh(self) -> bool:
@@ -78,10 +85,15 @@ class Basis:
         self.tiebreak = np.where(is_usable, self.tiebreak, self.random.uniform(1, 2, self.x.size))
         return bool(np.isfinite(self.inverse).all())
 
-    def exchange(self, budget: int, tolerance: float) -> tuple[Outcome, int, float]:
-        """Pivot; returns why it stopped, the number of pivots, and the largest violation at x."""
-        outcome, pivots, violation = _pivots.exchange(self, self.first_phase, budget, tolerance)
-        return Outcome(outcome), pivots, violation
+    def begin_second_phase(self) -> None:
+        self.first_phase = False
+        self.refresh()
+
+    def exchange(self, budget: int, tolerance: float) -> tuple[Outcome, int]:
+        """Pivot; returns why it stopped, and the number of pivots."""
+        outcome, pivots, self.violation = _pivots.exchange(self, self.first_phase, budget, tolerance)
+        self.pivots += pivots
+        return Outcome(outcome), pivots
 
     def dual_point(self) -> Vector:
         """The paper's (2.17): the cuts, combined by their multipliers."""

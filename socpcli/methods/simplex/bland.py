@@ -9,15 +9,15 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from socpcli.analysis.blocks import STATES
-from socpcli.cones import FREE, LORENTZ, TAIL, ZERO
+from socpcli.base.events import Candidate, Event, Iteration, Ray, Tick
+from socpcli.base.types import Point, Vector
 from socpcli.formats.errors import SocpError
-from socpcli.formats.model import Vector
+from socpcli.methods.task import Task
+from socpcli.presolve import Chain
 from socpcli.presolve.forms import equality_form
-from socpcli.presolve.step import Step
-from socpcli.problem import Point, Problem
+from socpcli.problem import Problem
 from socpcli.problem.accuracy import measure
-from socpcli.solver.result import Progress
+from socpcli.problem.names import STATES
 
 LARGEST_TABLEAU = 5_000_000  # Entries; each pivot rewrites them all.
 NEGLIGIBLE = 1e-9  # Of a reduced cost, a pivot or a value, in data of ordinary size.
@@ -33,8 +33,9 @@ class Tableau:
             raise SocpError(f"the textbook's tableau of {m:,} by {m + self.n:,} is too large: leave out --textbook")
         self.signs = np.where(form.b > 0, -1.0, 1.0)
         self.original = np.column_stack([self.signs[:, None] * form.A.toarray(), np.eye(m), abs(form.b)])
-        self.body, self.basis = self.original.copy(), np.arange(self.n, self.n + m)
-        self.is_free = np.append(form.variables.kinds == FREE, np.zeros(m, bool))
+        self.body = self.original.copy()
+        self.basis = np.arange(self.n, self.n + m)
+        self.is_free = np.append(form.variables.is_free, np.zeros(m, bool))
 
     def refresh(self) -> None:
         self.body = np.linalg.solve(self.original[:, self.basis], self.original)
@@ -64,37 +65,38 @@ class Tableau:
     def pivot(self, row: int, entering: int) -> None:
         pivot_row = self.body[row] / self.body[row, entering]
         self.body -= np.outer(self.body[:, entering], pivot_row)
-        self.body[row], self.basis[row] = pivot_row, entering
+        self.body[row] = pivot_row
+        self.basis[row] = entering
 
 
 class Narrator:
     """Tells a pivot as the paper reads it: which block leaves which boundary, and how its state changes."""
 
-    def __init__(self, problem: Problem, numbers: Point | None) -> None:
+    def __init__(self, task: Task) -> None:
         """The LP's variables are the problem's, then a slack for each row that is not an equality."""
-        x, y, _ = numbers or Point(np.arange(problem.c.size, dtype=float), np.arange(problem.b.size, dtype=float))
-        has_slack = problem.rows.kinds != ZERO
+        problem = task.problem
+        assert task.file_numbers
+        x, y, _ = task.file_numbers()
+        has_slack = ~problem.rows.is_zero
         self.names = [f"x{j:.0f}" for j in x] + [f"r{i:.0f}" for i in y[has_slack]]
-        self.kinds = np.append(problem.variables.kinds, problem.rows.kinds[has_slack])
+        self.cones = problem.variables + problem.rows[has_slack]
 
     def tell(self, variable: int, before: np.ndarray, after: np.ndarray) -> str:
-        if variable >= self.kinds.size:
+        if variable >= self.cones.size:
             return "artificial"
-        if self.kinds[variable] not in (LORENTZ, TAIL):
+        if self.cones.is_linear[variable]:
             return self.names[variable]
-        head = variable - int(self.kinds[variable] == TAIL)
+        head = int(self.cones.block_starts[self.cones.block_of_entry[variable]])
         old, new = (STATES[np.isin([head, head + 1], basis).sum()] for basis in (before, after))
         return f"{self.names[head]}({'+-'[variable - head]}) {old}>{new}"
 
 
-def pivots(lp: Problem, narrator: Narrator) -> Iterator[Progress]:
-    view = Step.nothing(lp).then(equality_form)
-    form, tableau, count = view.problem, Tableau(view.problem), 0
+def pivots(lp: Problem, narrator: Narrator) -> Iterator[Event]:
+    view = Chain(lp).then(equality_form)
+    form = view.problem
+    tableau = Tableau(form)
     m, n = form.A.shape
-
-    def event(point: Point, **details: object) -> Progress:
-        return Progress(count, functools.partial(view.undo, point), pivots=count, **details)  # type: ignore[arg-type]
-
+    count = 0
     for phase, costs in ((1, np.append(np.zeros(n), np.ones(m))), (2, np.append(form.c, np.zeros(m)))):
         for since_refresh in itertools.cycle(range(REFRESH)):
             if not since_refresh or tableau.entering(costs) is None:
@@ -104,20 +106,21 @@ def pivots(lp: Problem, narrator: Narrator) -> Iterator[Progress]:
             entering, sign = found
             if (row := tableau.leaving(sign * tableau.body[:, entering], phase)) is None:
                 ray = tableau.spread(-sign * tableau.body[:, entering]) + sign * (np.arange(n) == entering)
-                yield event(Point(ray, np.zeros(m), 0.0), ray_error=0.0)
+                yield Ray(count, functools.partial(view.postsolve, Point(ray, np.zeros(m), 0.0)))
                 return
-            before, count = tableau.basis.copy(), count + 1
+            before = tableau.basis.copy()
             tableau.pivot(row, entering)
-            point, value = tableau.point(costs), float(costs[tableau.basis] @ tableau.body[:, -1])
-            figures = {
-                "phase": phase,
-                "objective": form.objective(value) if phase == 2 else value,
-                "leaves its boundary, reaches one": ", ".join(
-                    narrator.tell(j, before, tableau.basis) for j in (entering, before[row])
-                ),
-            }
-            yield event(point, figures=figures, error=measure(form, point).worst)
+            count += 1
+            point = tableau.point(costs)
+            value = float(costs[tableau.basis] @ tableau.body[:, -1])
+            error = measure(form, point).worst
+            words = ", ".join(narrator.tell(j, before, tableau.basis) for j in (entering, before[row]))
+            yield Iteration(
+                count, form.objective(value) if phase == 2 else value, phase=phase, exchange=words, error=error
+            )
+            yield Candidate(count, functools.partial(view.postsolve, point), error)
+            yield Tick(count)
         point = tableau.point(costs)
         if phase == 1 and costs[tableau.basis] @ tableau.body[:, -1] > NEGLIGIBLE:
-            yield event(point._replace(tau=0.0), ray_error=0.0)
-    yield event(point, error=0.0)
+            yield Ray(count, functools.partial(view.postsolve, point._replace(tau=0.0)))
+    yield Candidate(count, functools.partial(view.postsolve, point), 0.0)

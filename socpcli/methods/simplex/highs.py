@@ -12,14 +12,16 @@ import highspy
 import numpy as np
 from scipy import sparse
 
+from socpcli.base.events import Candidate, Checkpoint, Event, Iteration, Ray, Tick
+from socpcli.base.matrix import Matrix
 from socpcli.base.settings import Settings
+from socpcli.base.types import Mask, Point
 from socpcli.base.vectors import largest
-from socpcli.cones import FREE, NONNEGATIVE, Cones, Mask
+from socpcli.cones import Cones
 from socpcli.formats.errors import SocpError
-from socpcli.presolve.step import Step, dualise
-from socpcli.problem import Point, Problem, compact
+from socpcli.presolve.reduction import Dualised, Reduction
+from socpcli.problem import Problem
 from socpcli.problem.accuracy import measure
-from socpcli.solver.result import Progress
 
 TOLERANCES = (1e-7, 1e-10)  # HiGHS's default, then its least, if the first vertex is not accepted.
 PAUSE = 0.05  # Seconds between looks at the limits.
@@ -36,51 +38,53 @@ OPTIONS = {
 State, Place = highspy.HighsModelStatus, highspy.HighsBasisStatus
 
 
-def pivots(lp: Problem, settings: Settings, basis: Mask | None) -> Iterator[Progress]:
+def pivots(lp: Problem, settings: Settings, state: object) -> Iterator[Event]:
+    basis = state if isinstance(state, np.ndarray) and (state.size, state.sum()) == (lp.cones.size, lp.b.size) else None
+    yield Checkpoint(basis, is_cold=basis is None)
     deadline = time.perf_counter() + (math.inf if settings.time_limit is None else settings.time_limit)
     origin = Point(np.zeros(lp.c.size), np.zeros(lp.b.size))
-    yield Progress(0, lambda: origin, error=measure(lp, origin).worst + 1, pivots=0)
+    yield Candidate(0, lambda: origin, measure(lp, origin).worst + 1)
     if not lp.A.nnz:
         yield from _without_matrix(lp)
         return
-    highs, count = _load(lp, basis), 0
+    highs = _load(lp, basis)
+    count = 0
     for tolerance in TOLERANCES:
         highs.setOptionValue("simplex_iteration_limit", min(max((settings.max_iter or 0) - count, 0), 2**31 - 1))
         count = yield from _run(highs, count, tolerance, deadline)
         if highs.getModelStatus() not in (State.kOptimal, State.kIterationLimit, State.kTimeLimit):
             count = yield from _certificates(lp, count, tolerance, deadline)
-        solution, places = highs.getSolution(), highs.getBasis()
+        solution = highs.getSolution()
+        places = highs.getBasis()
         point = Point(np.array(solution.col_value), np.array(solution.row_dual)) if solution.value_valid else origin
         is_basic = np.array([place == Place.kBasic for place in (*places.col_status, *places.row_status)])
         accuracy = measure(lp, point)
-        yield Progress(
-            count,
-            functools.partial(Point, *point),
-            {"objective": accuracy.objective, **accuracy.errors._asdict()},
-            accuracy.worst,
-            pivots=count,
-            state=is_basic if places.valid else None,
-        )
+        yield Iteration(count, accuracy.objective, errors=accuracy.errors)
+        if places.valid:
+            yield Checkpoint(is_basic)
+        yield Candidate(count, functools.partial(Point, *point), accuracy.worst)
+        yield Tick(count)
         highs.setOptionValue("presolve", "off")
 
 
-def _without_matrix(lp: Problem) -> Iterator[Progress]:
+def _without_matrix(lp: Problem) -> Iterator[Event]:
     """HiGHS takes no empty matrix. The rays are then the parts of b and c that their cones do not allow."""
     ray = Point(-lp.variables.dual.violation(lp.c), -lp.rows.violation(lp.b), 0.0)
-    yield Progress(0, lambda: ray, ray_error=0.0, pivots=0)
-    slack_basis = np.repeat([False, True], lp.A.shape[::-1])
-    yield Progress(0, lambda: Point(0 * lp.c, 0 * lp.b), error=0.0, pivots=0, state=slack_basis)
+    yield Ray(0, lambda: ray)
+    yield Checkpoint(np.repeat([False, True], lp.A.shape[::-1]))
+    yield Candidate(0, lambda: Point(0 * lp.c, 0 * lp.b), 0.0)
 
 
 def _load(lp: Problem, basis: Mask | None) -> Any:
     highs: Any = highspy.Highs()
-    (m, n), inf = lp.A.shape, highspy.kHighsInf
+    m, n = lp.A.shape
+    inf = highspy.kHighsInf
     for option, value in OPTIONS.items():
         highs.setOptionValue(option, value)
-    is_free = lp.variables.kinds == FREE
+    is_free = lp.variables.is_free
     status = highs.passModel(
         n, m, lp.A.nnz, highspy.MatrixFormat.kRowwise, highspy.ObjSense.kMinimize, 0.0,
-        lp.c, np.where(is_free, -inf, 0), np.full(n, inf), -lp.b, np.where(lp.rows.kinds == NONNEGATIVE, inf, -lp.b),
+        lp.c, np.where(is_free, -inf, 0), np.full(n, inf), -lp.b, np.where(lp.rows.is_nonnegative, inf, -lp.b),
         lp.A.indptr, lp.A.indices, lp.A.data, np.zeros(n, np.int32),
     )  # fmt: skip
     if status == highspy.HighsStatus.kError:
@@ -92,12 +96,13 @@ def _load(lp: Problem, basis: Mask | None) -> Any:
         given = highspy.HighsBasis()
         at_rest = [Place.kZero if free else Place.kLower for free in is_free] + [Place.kLower] * m
         places = [Place.kBasic if basic else rest for basic, rest in zip(basis, at_rest)]
-        given.col_status, given.row_status = places[:n], places[n:]
+        given.col_status = places[:n]
+        given.row_status = places[n:]
         highs.setBasis(given)
     return highs
 
 
-def _run(highs: Any, count: int, tolerance: float, deadline: float) -> Generator[Progress, None, int]:
+def _run(highs: Any, count: int, tolerance: float, deadline: float) -> Generator[Event, None, int]:
     """Run in another thread, so that this one hears Ctrl-C, and return the count of pivots so far."""
     # Its presolve cannot be interrupted, but heeds this limit. Its clock counts the earlier runs too.
     highs.setOptionValue("time_limit", highs.getRunTime() + max(deadline - time.perf_counter(), 0.0))
@@ -109,7 +114,7 @@ def _run(highs: Any, count: int, tolerance: float, deadline: float) -> Generator
         running = thread.submit(highs.run)
         try:
             while wait([running], PAUSE).not_done:
-                yield Progress(count)
+                yield Tick(count)
         finally:
             abandoned.set()
     running.result()  # Raises what the thread did, such as MemoryError.
@@ -117,20 +122,21 @@ def _run(highs: Any, count: int, tolerance: float, deadline: float) -> Generator
     return count + max(highs.getInfo().simplex_iteration_count, 0)
 
 
-def _certificates(lp: Problem, count: int, tolerance: float, deadline: float) -> Generator[Progress, None, int]:
+def _certificates(lp: Problem, count: int, tolerance: float, deadline: float) -> Generator[Event, None, int]:
     """Find each side's least total violation. Its multipliers are a ray, and a far cleaner one than HiGHS's own."""
-    for side in (Step.nothing(lp), dualise(lp)):
-        A, rows = side.problem.A, side.problem.rows
+    for side in (Reduction(lp), Dualised(lp)):
+        A = side.problem.A.scipy()
+        rows = side.problem.rows
         identity = sparse.eye_array(rows.size, format="csc")
-        slacks = sparse.hstack([identity, -identity[:, rows.kinds != NONNEGATIVE]])
+        slacks = sparse.hstack([identity, -identity[:, ~rows.is_nonnegative]])
         elastic = side.problem.changed(
             c=np.append(np.zeros(A.shape[1]), np.ones(slacks.shape[1])),
-            A=compact(sparse.hstack([A, slacks])),
-            variables=side.problem.variables + Cones.of(NONNEGATIVE, slacks.shape[1]),
+            A=Matrix.from_scipy(sparse.hstack([A, slacks])),
+            variables=side.problem.variables + Cones.nonnegative(slacks.shape[1]),
         )
         highs = _load(elastic, None)
         count = yield from _run(highs, count, tolerance, deadline)
         if (solution := highs.getSolution()).dual_valid:
             ray = Point(np.zeros(A.shape[1]), np.array(solution.row_dual), 0.0)
-            yield Progress(count, functools.partial(side.undo, ray), ray_error=0.0, pivots=count)
+            yield Ray(count, functools.partial(side.postsolve, ray))
     return count

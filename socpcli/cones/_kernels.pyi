@@ -1,0 +1,3 @@
+class Kernels:
+    is_linear: bool
+    has_interior: bool

@@ -1,0 +1,17 @@
+"""Entries that are free, zero or nonnegative."""
+
+import numpy as np
+from scipy import sparse
+
+from socpcli.base.types import Indices
+from socpcli.cones import _kernels, _linear
+from socpcli.cones.family import Family
+
+
+def _signs(starts: Indices, sizes: Indices, width: int) -> sparse.csr_array:
+    return sparse.csr_array((np.ones(starts.size), starts, np.arange(starts.size + 1)), (starts.size, width))
+
+
+FREE_ENTRIES = Family("F", "L=", _kernels.Kernels())
+ZERO_ENTRIES = Family("L=", "F", _linear.Zero())
+NONNEGATIVE_ENTRIES = Family("L+", "L+", _linear.Nonnegative(), _signs)

@@ -1,0 +1,59 @@
+"""The main loop of the interior-point method."""
+
+import math
+
+from socpcli.base.events import Events
+from socpcli.base.settings import Settings
+from socpcli.kkt import KKTSystem
+from socpcli.methods.ipm.embedding import Iterate, Position
+from socpcli.methods.ipm.newton import NewtonSystem
+from socpcli.methods.ipm.reports import report, report_feasible_point
+from socpcli.methods.ipm.safeguards import REGULARISATIONS, Safeguards
+from socpcli.methods.ipm.start import least_squares_start, recentred_start, sedumi_start
+from socpcli.methods.ipm.steps import gondzio_correctors, mehrotra_centring, take_step
+from socpcli.methods.task import Task
+from socpcli.problem import Problem
+
+CORRECTORS = 2  # Gondzio's. One or three take the same time on the DIMACS and CBLIB files.
+
+
+def iterate(task: Task) -> Events:
+    kkt = task.kkt()
+    if task.start:
+        point = recentred_start(task.problem, task.start)
+    elif task.settings.textbook:
+        point = sedumi_start(task.problem)
+    else:
+        point = least_squares_start(task.problem, kkt, REGULARISATIONS[0])
+    return follow_path(task.problem, kkt, point, task.settings)
+
+
+def follow_path(problem: Problem, kkt: KKTSystem, point: Iterate, settings: Settings) -> Events:
+    """Follow the central path of the self-dual embedding by predictor-corrector steps, as mu falls to 0:
+
+        v = Q u + q tau,    kappa = -q'u,    u o v = mu e,    tau kappa = mu.
+
+    The embedding is that of Cai and Freund (2006, section 2.2), the steps are Mehrotra's (1992), and the scaling is
+    Nesterov and Todd's (1997). `embedding.py` defines the letters, and `newton.py` solves the linearised equations.
+    """
+    safeguards = Safeguards()
+    position = Position(problem, point)
+    while True:
+        yield from report(position, settings)
+        if cause := safeguards.stall():
+            return cause
+        if not (W := problem.cones.scaling(position.point.u, position.point.v)):
+            return "rounding put the iterate on the boundary of a cone"
+        newton = NewtonSystem(kkt, position, W)
+        for regularisation in safeguards.regularisations():
+            newton.factor(regularisation)
+            predictor = newton.predictor()
+            centring = mehrotra_centring(newton, predictor)
+            direction = newton.corrector(predictor, centring)
+            direction = gondzio_correctors(newton, direction, centring, 0 if settings.textbook else CORRECTORS)
+            safeguards.note(take_step(newton, direction, centring))
+        yield from report_feasible_point(position, newton, settings)
+        step = safeguards.best_step(newton.mu)
+        if step.excess == math.inf:
+            return "the Newton system could not be solved"
+        position = Position(problem, step.end, position.iteration + 1, step.length)

@@ -1,0 +1,45 @@
+"""The events of the interior-point method."""
+
+from socpcli.base.events import Candidate, Checkpoint, Event, Iteration, Ray, Tick
+from socpcli.base.settings import Settings
+from socpcli.base.vectors import largest
+from socpcli.methods.ipm.embedding import Position
+from socpcli.methods.ipm.newton import NewtonSystem
+
+ABSORBED = 100  # Slacks that are well inside their cones absorb much of a residual, so estimates divide it by this.
+RAY_ERROR = 1e-4  # Times tau / kappa. It errs on the low side, as the judge refines a ray that is near.
+
+
+def report(position: Position, settings: Settings) -> list[Event]:
+    problem, number, point = position.problem, position.iteration, position.point
+    primal, dual, gap = position.errors
+    meets_rule = settings.textbook and sedumi_error(position) <= (settings.tol or 0)
+    objectives = problem.objective(position.primal), problem.objective(position.dual)
+    events: list[Event] = [Iteration(number, *objectives, position.errors, position.step_length)]
+    if settings.textbook:
+        events.append(Checkpoint(point))
+    events.append(Candidate(number, position.answer, max(primal / ABSORBED, dual / ABSORBED, gap), False, meets_rule))
+    if point.kappa > point.tau:
+        events.append(Ray(number, position.answer, RAY_ERROR * point.tau / point.kappa))
+    return [*events, Tick(number)]
+
+
+def report_feasible_point(position: Position, newton: NewtonSystem, settings: Settings) -> list[Event]:
+    """Once the gap is closed it is feasibility that lags, and a point that mends it is the better answer."""
+    primal, dual, gap = position.errors
+    error = max(gap, max(primal, dual) / ABSORBED**2)
+    if settings.textbook or not error <= (settings.tol or 0):
+        return []
+    point = position.problem.split(newton.feasible_point() / position.point.tau)
+    return [Candidate(position.iteration, lambda: point, error)]
+
+
+def sedumi_error(position: Position) -> float:
+    """The left side of SeDuMi's stopping rule, Cai and Freund's (7)."""
+    problem = position.problem
+    dual_residual, primal_residual, _ = problem.split(position.residual / position.point.tau)
+    infeasibility = largest(primal_residual) / (1 + problem.largest_b) + largest(dual_residual) / (
+        1 + problem.largest_c
+    )
+    size = max(abs(position.primal), abs(position.dual), 1e-3)
+    return 2 * infeasibility + max(position.primal - position.dual, 0) / size

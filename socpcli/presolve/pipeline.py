@@ -1,0 +1,82 @@
+"""The order of the reductions. Each is written for rows; on the dual problem it serves for columns."""
+
+from functools import partial
+
+from socpcli.presolve.coordinates import avoid_cancellation
+from socpcli.presolve.dependent import separate_equalities
+from socpcli.presolve.forcing import answer_homogeneous, drop_forcing_rows
+from socpcli.presolve.idle import drop_free_rows, drop_idle_rows
+from socpcli.presolve.reduction import Chain, Finder, on_columns
+from socpcli.presolve.repeats import merge_repeated_rows
+from socpcli.presolve.scaling import Rescaling, rescale
+from socpcli.presolve.singletons import substitute_singletons
+from socpcli.problem import Problem
+
+ROUNDS = 4  # Each round costs several passes over A, and later ones find little.
+
+
+def _both_ways(*finders: Finder) -> tuple[Finder, ...]:
+    return *finders, *map(on_columns, finders)
+
+
+def _separations(drop: bool) -> tuple[Finder, ...]:
+    separate = partial(separate_equalities, drop=drop)
+    return partial(separate, stop_at_cliff=True), on_columns(separate)
+
+
+BARE = _both_ways(drop_free_rows)
+SIMPLIFICATIONS = _both_ways(drop_idle_rows, substitute_singletons)  # Repeated while they find more.
+REWRITINGS = _both_ways(avoid_cancellation, merge_repeated_rows, drop_forcing_rows)
+AFTER_SCALING = *_separations(drop=True), *_both_ways(answer_homogeneous)
+# Without presolve an answer is still judged in natural units. These lose nothing of it on the way there.
+LOSSLESS = *BARE, *_both_ways(avoid_cancellation)
+LOSSLESS_AFTER_SCALING = _separations(drop=False)
+
+
+def bare(problem: Problem) -> Chain:
+    """The least that every method relies on: no free rows, and no variables in the zero cone."""
+    return Chain(problem).then(*BARE)
+
+
+class Presolved(Chain):
+    """The way to the problem in natural units, in three stages.
+
+    Of the stages of an `earlier` problem with the same structure, those that still hold are only updated.
+    """
+
+    def __init__(self, original: Problem, in_full: bool = True, earlier: "Presolved | None" = None) -> None:
+        if earlier and not (earlier.in_full == in_full and original.has_structure_of(earlier.original)):
+            earlier = None
+        if earlier:
+            original = original.sharing(earlier.original)
+        self.in_full: bool = in_full
+        reduced = earlier.reduced.update(original) if earlier else None
+        rescaling = earlier.rescaling.update(reduced.problem) if earlier and reduced else None
+        self.is_updated = reduced is not None
+        self.reduced: Chain = reduced or (_reduce(original) if in_full else Chain(original).then(*LOSSLESS))
+        self.rescaling: Rescaling = rescaling or rescale(self.reduced.problem)
+        scaled = self.rescaling.problem
+        # What the last stage finds depends on A, and on whether b or c is 0. Kept units show that neither became so.
+        if earlier and rescaling and scaled.A is earlier.finished.original.A and not earlier.finished.links:
+            self.finished: Chain = Chain(scaled)
+        else:
+            self.finished = Chain(scaled).then(*(AFTER_SCALING if in_full else LOSSLESS_AFTER_SCALING))
+        super().__init__(original, (*self.reduced.links, (rescale, self.rescaling), *self.finished.links))
+
+
+def _reduce(problem: Problem) -> Chain:
+    simplified = _simplify(Chain(problem))
+    rewritten = simplified.then(*REWRITINGS)
+    return simplified if rewritten is simplified else _simplify(rewritten)
+
+
+def _simplify(chain: Chain) -> Chain:
+    """Stops once every simplification in turn has found nothing."""
+    idle = 0
+    for finder in ROUNDS * SIMPLIFICATIONS:
+        longer = chain.then(finder)
+        idle = idle + 1 if longer is chain else 0
+        chain = longer
+        if idle == len(SIMPLIFICATIONS):
+            break
+    return chain

@@ -1,0 +1,211 @@
+"""One battery of identities for every family in the table. `tests/support.py` states each cone in plain NumPy."""
+
+import numpy as np
+import pytest
+from hypothesis import given
+
+from socpcli.cones import LARGEST_DENSE_BLOCK, Cones
+from socpcli.cones.cuts import first_cuts
+from socpcli.cones.product import FAMILIES
+from tests.support import blocks, distance, dual, generators, interior, project, random_cones, total
+
+ALL = [family.name for family in FAMILIES]
+SOLID = [family.name for family in FAMILIES if family.kernels.has_interior]
+every_family = pytest.mark.parametrize("names", [*zip(ALL), ALL], ids=" ".join)
+with_interior = pytest.mark.parametrize("names", [*zip(SOLID), SOLID], ids=" ".join)
+
+
+def draw(rng, names):
+    listed = random_cones(rng, names, sizes=(3, 4, 15))
+    return listed, Cones.from_list(listed), rng.normal(size=total(listed))
+
+
+def scaled_pair(rng, names):
+    """The cones of the scaled coordinates, an interior pair, and its scaling."""
+    listed, cones, _ = draw(rng, names)
+    u, v = interior(rng, listed), interior(rng, dual(listed))
+    return [("Q" if name == "QR" else name, size) for name, size in listed], u, v, cones.scaling(u, v)
+
+
+def matrix(W, size, **how):
+    return np.transpose([W.apply(unit, **how) for unit in np.eye(size)])
+
+
+def jordan(a, b, cones):
+    pairs = zip(blocks(a, cones), blocks(b, cones))
+    return np.concatenate(
+        [np.r_[x @ y, x[0] * y[1:] + y[0] * x[1:]] if name == "Q" else x * y for (name, x), (_, y) in pairs]
+    )
+
+
+def central(cones):
+    return np.concatenate([2 * np.eye(size)[0] if name == "Q" else np.ones(size) for name, size in cones])
+
+
+@every_family
+@given(generators)
+def test_projection_is_the_textbook_one(names, rng):
+    listed, cones, x = draw(rng, names)
+    assert cones.project(x) == pytest.approx(project(x, listed), abs=1e-12)
+    assert cones.dual.project(x) == pytest.approx(project(x, dual(listed)), abs=1e-12)
+
+
+@every_family
+@given(generators)
+def test_a_central_pair_is_on_the_central_path(names, rng):
+    listed, cones, z = draw(rng, names)
+    u, v = cones.central_pair(z, 0.3)
+    assert u - v == pytest.approx(z)
+    assert u @ v == pytest.approx(0.3 * cones.degree)
+    assert distance(u, listed) + distance(v, dual(listed)) < 1e-12
+
+
+@every_family
+@given(generators)
+def test_relaxing_finds_a_point_of_the_cones_within_the_margin(names, rng):
+    listed, cones, x = draw(rng, names)
+    margin = rng.uniform(0, 0.3, x.size)
+    outside = project(x, listed) + margin * rng.uniform(-1, 1, x.size)
+    relaxed = cones.relaxed(outside, margin)
+    assert distance(relaxed, listed) < 1e-12
+    assert (abs(relaxed - outside) <= margin + 1e-15).all()
+
+
+@every_family
+@given(generators)
+def test_a_scaling_that_is_allowed_keeps_the_cones_and_is_the_nearest(names, rng):
+    listed, cones, wanted = draw(rng, names)
+    weights = rng.uniform(0.1, 5, cones.size)
+    logs = cones.nearest_log_scaling(wanted, weights)
+    assert (weights * (wanted - logs)) @ cones.nearest_log_scaling(
+        rng.normal(size=cones.size), weights
+    ) == pytest.approx(0, abs=1e-10)
+    whole = cones.whole_log_scaling(logs)
+    assert (whole == whole.round()).all() and abs(whole - logs).max() <= 1
+    boundary = project(rng.normal(size=cones.size), listed)
+    assert distance(np.exp2(logs) * boundary, listed) + distance(np.exp2(whole) * boundary, listed) < 1e-12
+
+
+@every_family
+@given(generators)
+def test_the_operations_on_blocks(names, rng):
+    _, cones, x = draw(rng, names)
+    pieces = np.split(x, cones.block_starts[1:])
+    assert cones.block_maxima(x).tolist() == [piece.max() for piece in pieces for _ in piece]
+    assert cones.throughout_block(x > -1).tolist() == [(piece > -1).all() for piece in pieces for _ in piece]
+
+
+@with_interior
+@given(generators)
+def test_the_extent_bounds_the_entries_and_follows_the_units(names, rng):
+    listed, cones, logs = draw(rng, names)
+    x = interior(rng, listed)
+    factors = np.exp2(cones.nearest_log_scaling(logs, np.ones(x.size)))
+    assert (cones.extent(x) >= abs(x)).all()
+    assert cones.extent(factors * x) == pytest.approx(factors * cones.extent(x))
+    assert cones.extent(cones.centre()).all()
+
+
+@with_interior
+@given(generators)
+def test_the_margin_is_where_the_centre_leaves_the_cones(names, rng):
+    listed, cones, _ = draw(rng, names)
+    x, centre = interior(rng, listed), cones.centre()
+    assert centre @ centre == pytest.approx(cones.degree)
+    assert distance(x - 0.999 * cones.margin(x) * centre, listed) < 1e-14
+    assert distance(x - 1.001 * cones.margin(x) * centre, listed) > 1e-8
+
+
+@with_interior
+@given(generators)
+def test_the_inverse_is_the_partner_on_the_central_path(names, rng):
+    listed, cones, _ = draw(rng, names)
+    x = interior(rng, listed)
+    assert cones.central_pair(x - cones.inverse(x), 1.0)[0] == pytest.approx(x)
+    assert cones.inverse(cones.centre()) == pytest.approx(cones.centre())
+
+
+@with_interior
+@given(generators)
+def test_cuts_hold_on_the_cones_and_the_deepest_finds_any_violation(names, rng):
+    listed, cones, x = draw(rng, names)
+    cuts, products = cones.deepest_cuts(x)
+    assert products == pytest.approx(cones.block_sums(cuts * x))
+    assert ((products < 0) == (cones.block_sums(abs(x - project(x, listed))) > 1e-14)).all()
+    assert max(distance(cut, dual(listed)) for cut in (cuts, *first_cuts(cones).toarray())) < 1e-12
+    assert np.linalg.matrix_rank(first_cuts(cones).toarray()) == cones.size
+
+
+@with_interior
+@given(generators)
+def test_the_projection_s_scaling_gives_its_derivative(names, rng):
+    _, cones, z = draw(rng, names)
+    W = matrix(cones.projection_scaling(z, 0.3, 1e-12), z.size)
+    dz = 1e-6 * rng.normal(size=z.size)
+    du, dv = np.subtract(cones.central_pair(z + dz, 0.3), cones.central_pair(z - dz, 0.3))
+    assert du == pytest.approx(-W @ W.T @ dv, abs=1e-11)
+
+
+@with_interior
+@given(generators)
+def test_the_scaling_takes_both_points_to_the_same_place(names, rng):
+    _, u, v, W = scaled_pair(rng, names)
+    assert W.apply(u, inverse=True) == pytest.approx(W.point)
+    assert W.apply(v, transpose=True) == pytest.approx(W.point)
+    assert matrix(W, u.size, transpose=True) == pytest.approx(matrix(W, u.size).T)
+    assert matrix(W, u.size, inverse=True) == pytest.approx(np.linalg.inv(matrix(W, u.size)))
+    assert matrix(W, u.size, inverse=True, transpose=True) == pytest.approx(np.linalg.inv(matrix(W, u.size)).T)
+
+
+@with_interior
+@given(generators)
+def test_the_longest_step_ends_on_the_boundary(names, rng):
+    cones, u, _, W = scaled_pair(rng, names)
+    du, dsum = rng.normal(size=u.size), -W.point
+    step = W.longest_step(du, dsum)
+
+    def outside(length):
+        return sum(distance(W.point + length * change, cones) for change in (du, dsum - du))
+
+    assert outside(0.9999 * step) == 0 < outside(1.0001 * step)
+
+
+@with_interior
+@given(generators)
+def test_the_corrector_solves_the_linearised_centring_equation(names, rng):
+    cones, u, _, W = scaled_pair(rng, names)
+    point, du = W.point, rng.normal(size=u.size)
+    wanted = 0.3 * central(cones) - jordan(point, point, cones) - jordan(du, -point - du, cones)
+    assert jordan(point, W.corrector(du, 0.3), cones) == pytest.approx(wanted)
+
+
+@with_interior
+@given(generators)
+def test_recentring_lifts_products_that_are_too_low(names, rng):
+    cones, u, _, W = scaled_pair(rng, names)
+    du, dsum = 0.01 * rng.normal(size=(2, u.size))
+    products = jordan(W.point + 0.5 * du, W.point + 0.5 * (dsum - du), cones)
+    change = W.recentre(du, dsum, 0.5, 1e3, 1e4)
+    assert products + jordan(W.point, change, cones) == pytest.approx(1e3 * central(cones), abs=1e-8)
+
+
+def test_only_large_cones_are_split():
+    sizes = [LARGEST_DENSE_BLOCK + 1, 40, LARGEST_DENSE_BLOCK, 20]
+    starts, found = Cones.from_list(zip(["QR", "L+", "Q", "Q"], sizes)).split_cones()
+    assert (starts.tolist(), found.tolist()) == ([0, sum(sizes[:3])], [sizes[0], 20])
+
+
+def test_very_unequal_legs_keep_their_violation():
+    # 2 * 1e18 * 0.5 falls short of (2e9)^2, which the small leg would mend by growing to 2.
+    violation = Cones.from_list([("QR", 3)]).violation(np.array([1e18, 0.5, 2e9]))
+    assert np.linalg.norm(violation) == pytest.approx(1.5)
+
+
+def test_the_scaled_point_does_not_depend_on_the_units_of_the_legs():
+    cones, legs = Cones.from_list([("QR", 3)]), np.array([1e12, 1e-12, 1])
+    u, v = np.array([[2.0, 1, 1.5], [1.0, 3, -2]])
+    assert cones.scaling(u * legs, v / legs).point == pytest.approx(cones.scaling(u, v).point)
+
+
+def test_a_point_on_the_boundary_has_no_scaling():
+    assert Cones.from_list([("Q", 3)]).scaling(np.array([5.0, 3, 4]), np.array([2.0, 0, 0])) is None
