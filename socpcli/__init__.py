@@ -18,7 +18,7 @@ def __getattr__(name: str) -> object:
         raise AttributeError(f"module 'socpcli' has no attribute {name!r}")
     from socpcli import api
 
-    return getattr(api, name)
+    return globals().setdefault(name, getattr(api, name))
 
 
 def __dir__() -> list[str]:

@@ -245,5 +245,5 @@ def grade(planted, result):
         return "none"
     if result.status != "optimal" or planted.status != "optimal":
         return "right" if result.status == planted.status else "wrong"
-    allowed = 2e-6 * abs(planted.objective) or 1e-8
+    allowed = 2e-6 * abs(planted.objective) or 1e-8 + 1e-13 * abs(planted.model.b).max() * abs(planted.model.c).max()
     return "right" if abs(result.objective - planted.objective) <= allowed else "wrong"

@@ -63,6 +63,21 @@ cdef class Matrix:
             self.known_lengths = self.indptr[1:] - self.indptr[:self.height]
         return self.known_lengths
 
+    def has_row_of(self, int entries):
+        cdef Py_ssize_t i
+        for i in range(self.height):
+            if self.starts[i + 1] - self.starts[i] == entries:
+                return True
+        return False
+
+    def place_negated(self, ndarray places, ndarray out):
+        """out[places] = -data. The places must lie within `out`."""
+        cdef const int *place = ints(places, self.nnz)
+        cdef double *result = doubles(out, length(out))
+        cdef Py_ssize_t at
+        for at in range(self.nnz):
+            result[place[at]] = -self.values[at]
+
     @property
     def dual(self):
         """-A', the matrix of the dual problem."""
@@ -125,12 +140,13 @@ cdef class Matrix:
         """The submatrix with these rows and these distinct columns, in the order given."""
         cdef Py_ssize_t height = length(rows), width = self.width, most = 0, count = 0, i, at
         cdef const Py_ssize_t *row_of = indices(rows, height)
-        cdef ndarray renumbered = np.arange(self.width, dtype=np.int32)
+        cdef ndarray renumbered = empty(self.width, cnp.NPY_INT)
+        cdef int *number = ints(renumbered, self.width)
+        for i in range(self.width):
+            number[i] = i if columns is None else -1
         if columns is not None:
             width = length(columns)
-            renumbered.fill(-1)
-            renumbered[columns] = np.arange(width)
-        cdef const int *number = ints(renumbered, self.width)
+            renumbered[columns] = np.arange(width, dtype=np.int32)
         for i in range(height):
             if not 0 <= row_of[i] < self.height:
                 raise IndexError(f"there is no row {row_of[i]}")

@@ -11,8 +11,8 @@ import_array()
 
 cpdef double dot(first, second) except? -1:
     cdef ndarray x = contiguous(first), y = contiguous(second)
-    cdef int size = length(x), stride = 1
-    return ddot(&size, doubles(x, size), &stride, doubles(y, size), &stride)
+    cdef int size = length(x), unit = 1
+    return ddot(&size, doubles(x, size), &unit, doubles(y, size), &unit)
 
 
 def norm(vector):
@@ -55,3 +55,30 @@ def plus(ndarray x, double factor, ndarray y, ndarray out=None):
     for i in range(size):
         result[i] = first[i] + factor * second[i]
     return out
+
+
+def minus(double factor, ndarray x, ndarray y):
+    """factor x - y."""
+    cdef Py_ssize_t size = length(x), i
+    cdef ndarray out = empty(size)
+    cdef const double *first = doubles(x, size)
+    cdef const double *second = doubles(y, size)
+    cdef double *result = doubles(out, size)
+    for i in range(size):
+        result[i] = factor * first[i] - second[i]
+    return out
+
+
+def dots(ndarray first, ndarray second, int n):
+    """The product of two stacked vectors over their first n entries, and over the rest."""
+    cdef int rest = length(first) - n, unit = 1
+    cdef double *x = doubles(first, length(second))
+    cdef double *y = doubles(second, length(first))
+    if n < 0 or rest < 0:
+        raise ValueError(f"there are no {n} entries")
+    return ddot(&n, x, &unit, y, &unit), ddot(&rest, x + n, &unit, y + n, &unit)
+
+
+def norms(ndarray vector, int n):
+    first, rest = dots(vector, vector, n)
+    return sqrt(first), sqrt(rest)

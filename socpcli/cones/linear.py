@@ -12,6 +12,6 @@ def _signs(starts: Indices, sizes: Indices, width: int) -> sparse.csr_array:
     return sparse.csr_array((np.ones(starts.size), starts, np.arange(starts.size + 1)), (starts.size, width))
 
 
-FREE_ENTRIES = Family("F", "L=", _kernels.Kernels())
-ZERO_ENTRIES = Family("L=", "F", _linear.Zero())
-NONNEGATIVE_ENTRIES = Family("L+", "L+", _linear.Nonnegative(), _signs)
+FREE_ENTRIES = Family("F", "L=", "free", _kernels.Kernels())
+ZERO_ENTRIES = Family("L=", "F", "= 0", _linear.Zero())
+NONNEGATIVE_ENTRIES = Family("L+", "L+", ">= 0", _linear.Nonnegative(), _signs)

@@ -15,6 +15,7 @@ from socpcli.formats.model import ConeList, merged
 FAMILIES = (FREE_ENTRIES, ZERO_ENTRIES, NONNEGATIVE_ENTRIES, LORENTZ_CONES, ROTATED_CONES)
 
 KIND = {family.name: np.uint8(kind) for kind, family in enumerate(FAMILIES)}
+CONE_WORDS = {family.name: family.word for family in FAMILIES} | {"L-": "<= 0"}
 KERNELS = tuple(family.kernels for family in FAMILIES)
 DUAL_KIND = np.full(TAIL + 1, TAIL, np.uint8)
 DUAL_KIND[: len(FAMILIES)] = [KIND[family.dual] for family in FAMILIES]
@@ -33,7 +34,7 @@ class Cones(Product):
     """
 
     def __init__(self, kinds: NDArray[np.uint8]) -> None:
-        super().__init__(kinds, KERNELS)
+        Product.__init__(self, kinds, KERNELS)
 
     def __reduce__(self) -> tuple[type, tuple[NDArray[np.uint8]]]:
         return Cones, (self.kinds,)

@@ -30,5 +30,5 @@ def _turned_axis_cuts(starts: Indices, sizes: Indices, width: int) -> sparse.csr
     return _axis_cuts(starts, sizes, width) @ turn(starts, width)
 
 
-LORENTZ_CONES = Family("Q", "Q", Quadratic(rotated=False), _axis_cuts)
-ROTATED_CONES = Family("QR", "QR", Quadratic(rotated=True), _turned_axis_cuts)
+LORENTZ_CONES = Family("Q", "Q", "quadratic", Quadratic(rotated=False), _axis_cuts)
+ROTATED_CONES = Family("QR", "QR", "rotated", Quadratic(rotated=True), _turned_axis_cuts)

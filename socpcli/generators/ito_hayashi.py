@@ -27,8 +27,8 @@ def ito_hayashi(m: int, cones: int, cone_size: int, rng: np.random.Generator) ->
         model = Model(c, sparse.csr_array(A), b.ravel(), [("F", m)], [("Q", cone_size)] * cones)
         if (
             Solver(Problem.from_model(model), Settings()).solve().status == "optimal"
-        ):  # The paper discards unbounded draws.
-            return model
+        ):
+            return model  # The paper discards unbounded draws.
     raise SocpError(f"{DRAWS} draws were all unbounded: use more or larger cones, or a smaller m")
 
 

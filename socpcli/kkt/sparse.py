@@ -53,8 +53,8 @@ class SparseKKTSystem(KKTSystem):
         self.structure = self.layout.structure
         self.factorisation = self._factorisation()
         self.values = np.empty(self.structure.slots.size)
-        self.values.put(self.structure.slots[: A.nnz], -A.data)
-        self.low_rank_slots = self.structure.slots[A.nnz :]
+        A.place_negated(self.structure.slots[: A.nnz], self.values)
+        self.low_rank_slots = self.structure.slots[A.nnz :].astype(np.intp)
         self.low_rank = np.empty(self.low_rank_slots.size)
         self.blocks = np.ones(self.layout.block_entries)
         self.diagonal = np.ones(self.layout.signs.size)

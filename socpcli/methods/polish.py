@@ -20,10 +20,11 @@ from socpcli.problem import Problem
 CONVERGED = 1e-14  # Of the relative residual: a few roundings.
 DIVERGED = 1e6  # Times the least residual so far.
 # The damping falls with the residual, as Levenberg and Marquardt's does. That keeps convergence quadratic,
-# and keeps steps short along a face of optima. Below the floor, rounding in the factors would outgrow it.
-DAMPING, LEAST_DAMPING, MOST_DAMPING = 1e-2, 1e-11, 1e-3
-# A step that multiplies the residual so, under so little damping, was lost to rounding: it is retaken with more.
-BLOWN_UP, LOW_DAMPING = 1e5, 1e-7
+# and keeps steps short along a face of optima. On a degenerate problem, rounding in the factors outgrows a damping
+# below the root of the rounding unit. So it goes lower only when steps at that floor are slow.
+DAMPING, MOST_DAMPING, SAFE_DAMPING, LEAST_DAMPING = 1e-2, 1e-3, 1e-7, 1e-11
+SLOW = 0.05  # Of the residual, left by one step.
+BLOWN_UP = 1e3  # A step that multiplies the residual so, under unsafe damping, is retaken with more.
 SEMISMOOTH_STEPS = 12
 SLOW_STEPS = 2  # That may fail to halve the residual: the active set needs one or two to settle.
 FAST = 1e-3  # After a step that leaves no more of the residual than this, its factors serve for the next.
@@ -52,7 +53,8 @@ class Newton:
         self.kkt = kkt
         self.best: Point | None = None
         self.least_error = math.inf
-        self.least_damping = LEAST_DAMPING
+        self.least_damping = SAFE_DAMPING
+        self.has_blown_up = False
 
     def run(self, start: Point, persist: bool) -> Iterator[None]:
         """Take steps, pausing after each. Without strict complementarity only the smoothed run gets far."""
@@ -66,10 +68,14 @@ class Newton:
         for _ in range(SEMISMOOTH_STEPS):
             least = self.least_error
             at = self._residual(u)
-            if at.error > BLOWN_UP * least and damping < LOW_DAMPING and self.best:
+            if at.error > BLOWN_UP * least and damping < SAFE_DAMPING and self.best:
                 self.least_damping = 100 * damping
+                self.has_blown_up = True
                 W = None
                 at = self._residual(self.best.stacked())
+            elif SLOW * least < at.error < least and damping == self.least_damping and not self.has_blown_up:
+                self.least_damping = max(damping / 100, LEAST_DAMPING)
+                slow_steps -= damping == LEAST_DAMPING
             elif not at.error < least / 2:
                 slow_steps -= 1
             if slow_steps < 0 or not CONVERGED < at.error < DIVERGED * least or least < 10 * CONVERGED:

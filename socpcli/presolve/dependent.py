@@ -12,7 +12,7 @@ from socpcli.base.matrix import Matrix
 from socpcli.base.types import Indices, Point, where
 from socpcli.linalg.products import accurate_product
 from socpcli.presolve._search import peel
-from socpcli.presolve.reduction import Chain, DroppedRows, Reduction, probe
+from socpcli.presolve.reduction import Chain, DroppedRows, Reduction
 from socpcli.problem import Problem
 
 LARGEST_CORE = 40_000  # Entries of the dense matrix. Past it the KKT system's regularisation is cheaper,
@@ -31,15 +31,18 @@ def separate_equalities(problem: Problem, stop_at_cliff: bool = False, drop: boo
     if np.count_nonzero(problem.rows.is_zero) < 2:
         return None
     rows = where(peel(problem.A, problem.rows.is_zero, 100 * NEARLY_DEPENDENT))
-    if not 2 <= rows.size <= FEW_ROWS * 5:
+    if rows.size < 2:
         return None
     core = problem.A.take(rows) if rows.size < problem.b.size else problem.A
+    is_dense = rows.size <= FEW_ROWS and core.nnz >= DENSE * rows.size * core.shape[1]
+    if is_dense and _are_apart(core.toarray()):
+        return None
     columns = where(np.bincount(core.indices))
-    is_large = rows.size * columns.size > LARGEST_CORE
-    if is_large and (rows.size > FEW_ROWS or core.nnz < DENSE * rows.size * columns.size or _are_apart(_sketch(core))):
+    is_dense = rows.size <= FEW_ROWS and core.nnz >= DENSE * rows.size * columns.size
+    if not is_dense and rows.size * columns.size > LARGEST_CORE:
         return None
     dense = core.take(np.arange(rows.size), columns).toarray()
-    if not is_large and _are_apart(dense):
+    if _are_apart(dense):
         return None
 
     lengths = np.exp2(np.rint(np.log2(np.linalg.norm(dense, axis=1))))
@@ -73,17 +76,6 @@ def _are_apart(rows: np.ndarray) -> bool:
     inverse_lengths = products.diagonal() ** -0.5
     products *= inverse_lengths[:, None] * inverse_lengths
     return bool(lapack.dpstrf(products, tol=NEARLY_DEPENDENT**2)[2] == len(rows))
-
-
-def _sketch(core: Matrix) -> np.ndarray:
-    """Sums over a few random groups of columns. Rows are about as far apart as these are, and never much nearer."""
-    height, width = core.shape
-    count = 2 * height + 20
-    noise = probe(width) - 1
-    groups = (noise * count).astype(np.int32)
-    signs = np.sign(noise * 1000 % 1 - 0.5)
-    places = (count * np.arange(height)).repeat(core.lengths) + groups.take(core.indices)
-    return np.bincount(places, core.data * signs.take(core.indices), height * count).reshape(height, count)
 
 
 class CombinedRows(Reduction):

@@ -34,9 +34,11 @@ def _idle_rows(problem: Problem) -> Mask:
     A = problem.A
     rows = problem.rows
     idle = rows.is_free
-    if count_nonzero(A.lengths) < rows.size:
-        idle = idle | rows.throughout_block((A.lengths == 0) & (rows.violation(problem.b) == 0))
-    if count_nonzero(rows.is_nonnegative) and count_nonzero(problem.variables.is_nonnegative):
+    if A.has_row_of(0):
+        is_constant = rows.throughout_block(A.lengths == 0)
+        if count_nonzero(is_constant):
+            idle = idle | rows.throughout_block(is_constant & (rows.violation(problem.b) == 0))
+    if A.has_row_of(1) and count_nonzero(rows.is_nonnegative) and count_nonzero(problem.variables.is_nonnegative):
         bounds = where((A.lengths == 1) & rows.is_nonnegative & (problem.b >= 0))
         entries = A.indptr[bounds]
         idle = idle.copy()

@@ -18,6 +18,7 @@ RESIDUE = 1e-12  # Beside the data around it. Long sums leave thousands of round
 ROUNDING = 1e-15  # Beside A, for a constant that has no other beside it.
 STILL_TINY = 1e-8  # In units fitted to the other entries, which are good to a few digits only.
 FEW = 3  # Entries. A row of more, all tiny, is in small units: residue seldom strikes one row so often.
+TAME = 1e-3  # Of the typical size of a row or column.
 ROUNDS = 3  # Entries that are cleared of suspicion improve the units, which may clear more.
 
 
@@ -78,10 +79,13 @@ def _tiny_entries(problem: Problem) -> Mask:
     def tiny_beside(around: Vector) -> Mask:
         return sizes <= RESIDUE * np.minimum(around[columns], around[rows])
 
-    # Where the matrix shows residue, a row or column with only a few entries of that size was meant to be empty.
+    # A row or column with only a few tiny entries was meant to be empty, if the matrix has residue of that size
+    # elsewhere. So was one with a single entry, unless the others show that the units are wild.
     counts = np.append(A.dual.lengths, A.lengths)
     typical = np.median(around[around > 0])
-    is_hollow = (counts <= FEW) & (around <= min(100 * largest(sizes[tiny_beside(around)]), RESIDUE * typical))
+    is_faint = (counts <= FEW) & (around <= RESIDUE * typical)
+    is_tame = smallest(around[~is_faint]) >= TAME * typical and smallest(around) >= TAME * ROUNDING * typical
+    is_hollow = is_faint & ((around <= 100 * largest(sizes[tiny_beside(around)])) | (is_tame & (counts == 1)))
     tiny[entries] = tiny_beside(np.where(is_hollow, typical, around))
     return tiny
 

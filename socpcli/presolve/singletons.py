@@ -18,6 +18,8 @@ def substitute_singletons(problem: Problem) -> Reduction | None:
     """
     A = problem.A
     rows = problem.rows
+    if not A.has_row_of(1):
+        return None
     chosen = where(rows.throughout_block(_usable(problem)))
     if not chosen.size:
         return None
@@ -60,9 +62,9 @@ class Singletons:
 
 
 def _others(chosen: Indices, size: int) -> Indices:
-    is_other = np.ones(size, bool)
-    is_other[chosen] = False
-    return where(is_other)
+    is_chosen = np.zeros(size, bool)
+    is_chosen[chosen] = True
+    return where(~is_chosen)
 
 
 class Substitution(Reduction):

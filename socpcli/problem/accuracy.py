@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 from socpcli.base.status import Errors
 from socpcli.base.types import Point, Vector
-from socpcli.base.vectors import dot, norm
+from socpcli.base.vectors import dot, dots, norms
 from socpcli.problem.problem import Problem
 
 DEEPEST_CANCELLATION = 1e-4  # Of c'x by the constant; a gap measured against less would be rounding.
@@ -48,28 +48,26 @@ def measure(problem: Problem, point: Point, excused: float = 0.0) -> Accuracy:
     v = problem.A.add_skew(u, problem.constants.copy())
     off_u = cones.violation(cones.relaxed(u, excused * abs(u)) if excused else u)
     off_v = cones.dual.violation(cones.dual.relaxed(v, excused * terms(problem, point)) if excused else v)
-    x, y, _ = point
-    s, r = v[:n], v[n:]
-    off_x, off_y = off_u[:n], off_u[n:]
-    off_s, off_r = off_v[:n], off_v[n:]
-    distances = norm(off_r), norm(off_x), norm(off_y), norm(off_s)
-    primal = dot(problem.c, x)
-    dual = -dot(problem.b, y)
+    of_x, of_y = norms(off_u, n)
+    of_s, of_r = norms(off_v, n)
+    primal, by = dots(problem.constants, u, n)
+    dual = -by
     size = abs(primal) + abs(dual)
     errors = Errors(
-        math.hypot(*distances[:2]) / (1 + problem.largest_b),
-        math.hypot(*distances[2:]) / (1 + problem.largest_c),
+        math.hypot(of_r, of_x) / (1 + problem.largest_b),
+        math.hypot(of_y, of_s) / (1 + problem.largest_c),
         abs(primal - dual) / (1 + size),
     )
     # Violations times large multipliers can cancel the gap, and a constant can cancel the objective.
-    moves = abs(dot(off_r, y) + dot(off_x, s)), abs(dot(off_s, x) + dot(off_y, r)), abs(primal - dual)
+    by_s, by_r = dots(off_v, u, n)
+    by_x, by_y = dots(off_u, v, n)
+    moves = abs(by_r + by_x), abs(by_s + by_y), abs(primal - dual)
     objective = problem.objective(primal)
     dual_objective = problem.objective(dual)
     with_constant = (abs(objective) + abs(dual_objective)) / abs(problem.unit)
     drift = max(moves) / (1 + min(size, max(with_constant, DEEPEST_CANCELLATION * size)))
     worst = max(*errors, drift) if math.isfinite(sum(errors) + sum(moves)) else math.inf
-    s[problem.variables.is_free] = 0
-    complementarity = dot(r, y) + dot(x, s)
-    violation = sum(distances)
+    v[:n][problem.variables.is_free] = 0
+    violation = of_r + of_x + of_y + of_s
     uncertainty = max(moves) * abs(problem.unit)
-    return Accuracy(objective, dual_objective, errors, uncertainty, worst, violation, violation + abs(complementarity))
+    return Accuracy(objective, dual_objective, errors, uncertainty, worst, violation, violation + abs(dot(u, v)))

@@ -1,9 +1,8 @@
 """A problem's summary, for people."""
 
+from socpcli.cones.product import CONE_WORDS
 from socpcli.report.records import Record
 from socpcli.report.terminal import console, facts, show, text
-
-CONE_WORDS = {"F": "free", "L+": ">= 0", "L-": "<= 0", "L=": "= 0", "Q": "quadratic", "QR": "rotated"}
 
 
 def show_summary(file: str, summary: Record, ranges: bool = False) -> None:

@@ -61,7 +61,13 @@ class Optimum:
         return self.accuracy.worst <= self.tol and self.error <= self.tol and self.objective.has_settled(self.tol)
 
     def is_better_than(self, other: "Optimum") -> bool:
-        return self.meets_tolerance() > other.meets_tolerance() or self._rank() < other._rank()
+        if self.meets_tolerance() != other.meets_tolerance():
+            return self.meets_tolerance()
+        ours, theirs = self.accuracy, other.accuracy
+        is_next_iterate = self.natural is other.natural and not self.polished
+        if is_next_iterate and 2 * ours.worst < theirs.worst and 2 * ours.uncertainty < theirs.uncertainty:
+            return True  # The usual case, which needs no more measuring.
+        return self._rank() < other._rank()
 
     def _rank(self) -> tuple[float, float]:
         objective = self.objective

@@ -17,6 +17,10 @@ def test_vectors(rng):
     assert vectors.largest(x) == abs(x).max(initial=0)
     assert vectors.smallest(x) == abs(x[x != 0]).min(initial=np.inf)
     assert vectors.plus(x, 3, y) == pytest.approx(x + 3 * y)
+    assert vectors.minus(3, x, y) == pytest.approx(3 * x - y)
+    n = x.size // 3
+    assert vectors.dots(x, y, n) == pytest.approx((x[:n] @ y[:n], x[n:] @ y[n:]))
+    assert vectors.norms(x, n) == pytest.approx((np.linalg.norm(x[:n]), np.linalg.norm(x[n:])))
     assert np.isnan(vectors.largest(np.r_[x, np.nan, y]))
 
 
@@ -37,6 +41,10 @@ def test_matrices(rng):
     assert (A.toarray() == dense).all() and (A.scipy().toarray() == dense).all()
     assert (A.dual.toarray() == -dense.T).all() and A.as_dual().dual is A
     assert (A.lengths == np.count_nonzero(dense, axis=1)).all()
+    assert [A.has_row_of(k) for k in range(3)] == [k in A.lengths for k in range(3)]
+    places, out = rng.permutation(A.nnz).astype(np.int32), np.zeros(A.nnz)
+    A.place_negated(places, out)
+    assert (out[places] == -A.data).all()
     assert A @ x == pytest.approx(dense @ x)
     assert A.transposed_product(y) == pytest.approx(dense.T @ y)
     assert A.add_skew(u, np.ones(m + n)) == pytest.approx(1 + np.r_[-dense.T @ y, dense @ x])

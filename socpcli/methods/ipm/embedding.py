@@ -12,7 +12,7 @@ from typing import NamedTuple
 
 from socpcli.base.status import Errors
 from socpcli.base.types import Point, Vector
-from socpcli.base.vectors import dot, norm, plus
+from socpcli.base.vectors import dots, minus, norms
 from socpcli.problem import Problem
 
 
@@ -33,12 +33,14 @@ class Position:
         self.point = point
         self.iteration = iteration
         self.step_length = step_length
-        self.residual = problem.A.add_skew(u, plus(-v, tau, problem.constants))
-        self.primal = dot(problem.c, u[:n]) / tau
-        self.dual = -dot(problem.b, u[n:]) / tau
+        self.residual = problem.A.add_skew(u, minus(tau, problem.constants, v))
+        dual_residual, primal_residual = norms(self.residual, n)
+        cx, by = dots(problem.constants, u, n)
+        self.primal = cx / tau
+        self.dual = -by / tau
         self.errors = Errors(
-            norm(self.residual[n:]) / tau / (1 + problem.largest_b),
-            norm(self.residual[:n]) / tau / (1 + problem.largest_c),
+            primal_residual / tau / (1 + problem.largest_b),
+            dual_residual / tau / (1 + problem.largest_c),
             abs(self.primal - self.dual) / (1 + abs(self.primal) + abs(self.dual)),
         )
 

@@ -14,7 +14,7 @@ right-hand side, and once for each factorisation for the part that goes with dta
 from dataclasses import dataclass
 
 from socpcli.base.types import Vector
-from socpcli.base.vectors import dot, norm, plus
+from socpcli.base.vectors import dot, minus, norm, plus
 from socpcli.cones import Scaling
 from socpcli.kkt import KKTSystem, Regularisation
 from socpcli.methods.ipm.embedding import Position
@@ -111,7 +111,7 @@ class NewtonSystem:
         du = self.W.apply(du)
         dv *= self.kkt.in_cone
         self.W.apply(dv, inverse=True, transpose=True, out=dv)
-        return du, dv, self.kkt.A.add_skew(du, plus(-dv, dtau, self.q))
+        return du, dv, self.kkt.A.add_skew(du, minus(dtau, self.q, dv))
 
     def feasible_point(self) -> Vector:
         """The u nearest to the iterate, in its own metric, that leaves no residual when tau is held.
@@ -132,11 +132,11 @@ class NewtonSystem:
 
         Returns the unscaled du and dv, and the error that is left.
         """
-        du, dv, error = self._unscale(direction.du, direction.dsum - direction.du, direction.dtau)
+        du, dv, error = self._unscale(direction.du, plus(direction.dsum, -1, direction.du), direction.dtau)
         size = norm(plus(error, reduction, self.residual, error))
         if size > allowed:
             self._conjugate_residuals(direction, error, allowed)
-            du, dv, error = self._unscale(direction.du, direction.dsum - direction.du, direction.dtau)
+            du, dv, error = self._unscale(direction.du, plus(direction.dsum, -1, direction.du), direction.dtau)
             size = norm(plus(error, reduction, self.residual, error))
         return du, dv, size
 
