@@ -27,7 +27,8 @@ TABLE_1 = {
 
 def compare(m: int, n: int, size: int, papers: float, seconds: float) -> list[object]:
     solve = partial(socpcli.solve, socpcli.Problem.from_model(okuno_tanaka(n, m, size, seed=0)))
-    (ipm_time, _), (alpn_time, default) = timed(solve), timed(partial(solve, "alpn"))
+    (ipm_time, _) = timed(solve)
+    (alpn_time, default) = timed(partial(solve, "alpn"))
     row = [m, n, size, default.iterations, default.e_xy, alpn_time / ipm_time]
     for options in ({"polish": False, "tol": 1e-6}, {"textbook": True}):
         result = solve("alpn", time_limit=seconds, **options)

@@ -52,7 +52,8 @@ def time_peer(name: str, model: Model, repeats: int = 3) -> tuple[float, float |
     sizes = rows.blocks_named("Q")[1].tolist()
     c = problem.c
     A, b = (G[:zero], h[:zero]) if zero else (None, None)
-    C, d = G[zero:], h[zero:]
+    C = G[zero:]
+    d = h[zero:]
     peer = importlib.import_module(name)
 
     P = sparse.csc_matrix((c.size, c.size))

@@ -19,7 +19,8 @@ MEASURES = {"log10 C": 0.675, "log10 S": 0.600}  # With the paper's correlations
 def family(shape: str) -> np.ndarray:
     """For each alpha: log10 C, log10 S, the textbook method's iterations, and those that S predicts."""
     problem = socpcli.Problem.from_model(cai_freund(shape, seed=0))
-    condition, rows = socpcli.condition(problem), []
+    condition = socpcli.condition(problem)
+    rows = []
     for alpha in ALPHAS:
         moved = socpcli.Problem.from_model(perturbed(problem, condition, alpha))
         found = geometry(moved)
@@ -57,7 +58,8 @@ def draw(families: dict[str, np.ndarray], path: str) -> None:
 if __name__ == "__main__":
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--plot", default="condition-study.png", help="where to draw the scatter plots")
-    path, started = parser.parse_args().plot, time.perf_counter()
+    path = parser.parse_args().plot
+    started = time.perf_counter()
     families = {shape: family(shape) for shape in SHAPES}
     every = np.vstack(list(families.values()))
     print_table(

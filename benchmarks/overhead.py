@@ -41,7 +41,8 @@ def control(rng: np.random.Generator) -> socpcli.Problem:
 
 
 def cold(make) -> list[object]:
-    ours, theirs = [], []
+    ours = []
+    theirs = []
     for seed in range(5):
         problem = make(np.random.default_rng(seed))
         fresh = (make(np.random.default_rng(seed)) for _ in range(REPEATS // 4))  # A Problem keeps tables once made.
@@ -57,11 +58,13 @@ def cold(make) -> list[object]:
 
 def drifting() -> list[object]:
     """Each entry of the first state moves by about 1% of the state's size, from one solve to the next."""
-    ours, theirs = [], {name: [] for name in PEERS}
+    ours = []
+    theirs = {name: [] for name in PEERS}
     for seed in range(5):
         rng = np.random.default_rng(seed)
         problem = control(rng)
-        model, solver = problem.source.model, socpcli.Solver(problem)
+        model = problem.source.model
+        solver = socpcli.Solver(problem)
         solver.solve()
         for _ in range(20):
             model = replace(model, b=model.b + np.r_[0.03 * rng.normal(size=STATES), np.zeros(model.b.size - STATES)])

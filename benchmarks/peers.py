@@ -64,7 +64,8 @@ def draw_profile(times: np.ndarray, path: str) -> None:
     from matplotlib.figure import Figure
 
     figure = Figure(figsize=(6.4, 3.6), layout="constrained")
-    axes, factors = figure.subplots(), 2 ** np.linspace(0, 5, 400)
+    axes = figure.subplots()
+    factors = 2 ** np.linspace(0, 5, 400)
     for name, ratios in zip(("socp", *PEERS), (times / times.min(axis=1, keepdims=True)).T):
         axes.plot(
             factors,
@@ -94,7 +95,8 @@ if __name__ == "__main__":
         ("problem", "socp", *PEERS, "ratio"),
         ([name, *row, ratios.get(name, "")] for name, row in times.items()),
     )
-    mean, worst = statistics.geometric_mean(ratios.values()), max(ratios.values())
+    mean = statistics.geometric_mean(ratios.values())
+    worst = max(ratios.values())
     print(
         f"against the fastest peer on {len(ratios)} problems: a geometric mean of {mean:.2f}, and {worst:.2f} at worst"
     )

@@ -33,10 +33,8 @@ def run(*command: object) -> tuple[float, float, str]:
 
 
 def start_up(files: list[Path]) -> None:
-    ours, floor = (
-        (SOCP, "solve", (files or [SAMPLES / "portfolio.cbf"])[0], "--json"),
-        (sys.executable, "-c", "import scipy.sparse, scipy.linalg"),
-    )
+    ours = (SOCP, "solve", (files or [SAMPLES / "portfolio.cbf"])[0], "--json")
+    floor = (sys.executable, "-c", "import scipy.sparse, scipy.linalg")
     pairs = [(run(*ours)[0], run(*floor)[0]) for _ in range(15)]
     ratio = statistics.median(first / second for first, second in pairs)
     print_table("Start-up", ("socp solve", "importing SciPy", "median ratio"), [(*map(min, zip(*pairs)), ratio)])
@@ -53,7 +51,8 @@ def batches(files: list[Path]) -> None:
                 shutil.copy(files[k % len(files)], folder / f"{k}_{files[k % len(files)].name}")
         command = (SOCP, "solve", "--json", "--relax")
         one, two = (min(run(*command, Path(scratch, "200"), "--jobs", jobs) for _ in range(3)) for jobs in (1, 2))
-        many, alone = run(*command, Path(scratch, "2000"), "--jobs", 2), run(*command, files[0])
+        many = run(*command, Path(scratch, "2000"), "--jobs", 2)
+        alone = run(*command, files[0])
     work = sum(sum(json.loads(line)["seconds"].values()) for line in one[2].splitlines())
     row = (
         one[0],
@@ -77,7 +76,8 @@ def memory(files: list[Path]) -> None:
 
 
 def growth(files: list[Path]) -> None:
-    rows, floor = [], run(SOCP, "solve", SAMPLES / "largest_norm.toml", "--json")[1]
+    rows = []
+    floor = run(SOCP, "solve", SAMPLES / "largest_norm.toml", "--json")[1]
     for n in (10_000, 100_000, 1_000_000):
         command = (SOCP, "solve", SAMPLES / "models" / "chained_singular.toml", "--set", f"n={n}", "--json")
         _, peak, output = min(run(*command) for _ in range(3 if n < 1_000_000 else 1))

@@ -15,7 +15,8 @@ import socpcli
 
 
 def measure(nonzeros: int, folder: str) -> tuple[int, float, float, float, float]:
-    rng, n = np.random.default_rng(0), nonzeros // 10
+    rng = np.random.default_rng(0)
+    n = nonzeros // 10
     entries = rng.integers(n, size=(2, nonzeros))
     A = sparse.csr_array((rng.normal(size=nonzeros), tuple(entries)), (n, n))
     path = Path(folder, "problem.cbf")

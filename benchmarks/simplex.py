@@ -14,12 +14,14 @@ import socpcli
 
 def highs_alone(model: Model) -> None:
     """The LP as its file states it, with bounds on the columns."""
-    m, n = model.b.size - model.bound_rows, model.c.size
+    m = model.b.size - model.bound_rows
+    n = model.c.size
     lower, upper = _bounds(entry_cones(model.variables), np.zeros(n))
     low, high = _bounds(entry_cones(model.constraints), -model.b)
     np.maximum.at(lower, model.A[m:].indices, low[m:])
     np.minimum.at(upper, model.A[m:].indices, high[m:])
-    highs, A = highspy.Highs(), model.A[:m]
+    highs = highspy.Highs()
+    A = model.A[:m]
     highs.setOptionValue("output_flag", False)
     highs.setOptionValue("solver", "simplex")
     highs.addVars(n, lower, upper)

@@ -45,7 +45,8 @@ def experiment(m: int, size: int, moving: str, delta: float) -> list[object]:
 
 
 def resolve(path: str) -> list[object]:
-    model, rng = read_model(path), np.random.default_rng(0)
+    model = read_model(path)
+    rng = np.random.default_rng(0)
     first = socpcli.solve(socpcli.Problem.from_model(model))
     while True:  # A free variable that is split in two makes half of such moves unbounded.
         b, c = (vector * (1 + 1e-4 * rng.uniform(-1, 1, vector.size)) for vector in (model.b, model.c))
@@ -56,7 +57,8 @@ def resolve(path: str) -> list[object]:
     def solve(start: socpcli.Result | None) -> socpcli.Result:
         return socpcli.solve(socpcli.Problem.from_model(moved), start=start)
 
-    (cold_time, cold), (warm_time, warm) = timed(partial(solve, None), 5), timed(partial(solve, first), 5)
+    (cold_time, cold) = timed(partial(solve, None), 5)
+    (warm_time, warm) = timed(partial(solve, first), 5)
     return [path.rpartition("/")[2], warm.status, cold.iterations, warm.iterations, cold_time, warm_time / cold_time]
 
 

@@ -41,7 +41,8 @@ class Reading:
 
     def over(self, options: Mapping[str, Any]) -> "Reading":
         """This reading, with whatever it leaves open taken from saved `options`."""
-        parameters, cones = options.get("set") or {}, options.get("cones")
+        parameters = options.get("set") or {}
+        cones = options.get("cones")
         if not (isinstance(parameters, dict) and isinstance(cones, str | None)):
             raise SocpError('in "options", "set" must be an object and "cones" a string')
         relax = self.relax or options.get("relax") is True

@@ -116,7 +116,8 @@ class Expression:
 
     def interval(self, box: Interval) -> Interval:
         affine = self.affine
-        low, high = affine.constants.copy(), affine.constants.copy()
+        low = affine.constants.copy()
+        high = affine.constants.copy()
         parts = [(affine.rows, affine.values, Interval(box.low[affine.columns], box.high[affine.columns]))]
         parts += [(rows, weights, atom.interval(box)) for atom, rows, weights in self.terms]
         for rows, weights, ends in parts:

@@ -103,7 +103,8 @@ class Formula:
             case ast.BinOp(op=ast.Mult()) if self.are_equal(node.left, node.right):
                 return operations.raised(2)(self.expression(node.left, scope), self.source(node))
             case ast.BinOp() if type(node.op) in OPERATORS:
-                left, right = self.expression(node.left, scope), self.expression(node.right, scope)
+                left = self.expression(node.left, scope)
+                right = self.expression(node.right, scope)
                 return OPERATORS[type(node.op)](left, right, self.source(node))
             case ast.BinOp() if type(node.op) in ON_CONSTANTS:
                 operands = self.constant(node.left, scope), self.constant(node.right, scope)

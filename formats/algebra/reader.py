@@ -131,7 +131,8 @@ class _Formulas:
 
     def implied_box(self) -> Interval:
         """The declared bounds, tightened by the constraints on one variable. Signs are proved from it."""
-        low, high = self.box.low.copy(), self.box.high.copy()
+        low = self.box.low.copy()
+        high = self.box.high.copy()
         for constraint in self.constraints:
             if constraint.excess.terms:
                 continue

@@ -46,7 +46,8 @@ class Vertex:
         """The basic variables and the basic rows for each column of constants."""
         x = self.moved_variables(b)
         x[abs(x) <= 1e-2 * ROUNDING * abs(x).max(axis=0, initial=0)] = 0
-        r, terms = self.basic_columns @ x + b, abs(self.basic_columns) @ abs(x) + abs(b)
+        r = self.basic_columns @ x + b
+        terms = abs(self.basic_columns) @ abs(x) + abs(b)
         r[abs(r) <= ROUNDING * terms] = 0
         return np.vstack([x, r[~self.tight]])
 
@@ -74,19 +75,24 @@ class Direction:
 
 
 def sensitivity(problem: Problem, direction: Direction | None = None) -> tuple[Result, dict[str, Any]]:
-    origin, model = problem.source, problem.source.model
+    origin = problem.source
+    model = problem.source.model
     if direction and not origin.fits(direction.c, direction.b):
         raise SocpError(f"the direction must have {origin.stated_rows} entries in b and {model.c.size} in c")
     result = Solver(problem, Settings(method="simplex", presolve=False)).solve()
     if result.status != Status.OPTIMAL or result.x is None or result.y is None:
         return result, dict.fromkeys(("states", "b", "c", "slopes", "names", "direction"))
-    lp, is_basic = linear_form(problem).problem, _basis(problem, result)
-    n, b_sign = model.c.size, -1.0 if model.right_hand_side else 1.0
-    primal, dual = Vertex(lp, is_basic), Vertex(lp.dual, ~np.roll(is_basic, -n))
+    lp = linear_form(problem).problem
+    is_basic = _basis(problem, result)
+    n = model.c.size
+    b_sign = -1.0 if model.right_hand_side else 1.0
+    primal = Vertex(lp, is_basic)
+    dual = Vertex(lp.dual, ~np.roll(is_basic, -n))
     # What a unit change of each of the file's entries does to the LP's.
     to_b = (_turn(problem.rows) @ sparse.diags_array(b_sign * origin.row_signs)).tocsc()[:, : origin.stated_rows]
     to_c = _turn(problem.variables) @ sparse.diags_array(origin.sense * origin.column_signs)
-    slopes, blocks = {"b": -b_sign * result.y + 0.0, "c": result.x}, block_states(model, result.x)
+    slopes = {"b": -b_sign * result.y + 0.0, "c": result.x}
+    blocks = block_states(model, result.x)
     found = {
         "states": [state for _, state in blocks],
         "b": primal.ranges(to_b).tolist(),

@@ -24,11 +24,13 @@ class Schur:
     """The unknowns are the rows when only variables lie in cones, as in SeDuMi's form; otherwise the variables."""
 
     def __init__(self, problem: Problem) -> None:
-        rows, variables = problem.rows, problem.variables
+        rows = problem.rows
+        variables = problem.variables
         in_standard_form = rows.size and rows.is_zero.all() and not variables.is_free.all()
         by_rows = in_standard_form or (rows.is_linear.all() and not variables.is_linear.all())
         self.side = problem.dual if by_rows else problem
-        cones, sizes = self.side.rows, self.side.rows.block_sizes
+        cones = self.side.rows
+        sizes = self.side.rows.block_sizes
         # A cone that alone is the largest counts as large, as in the paper's example.
         is_largest = sizes == sizes.max(initial=0)
         self.large = (sizes > LARGEST_DENSE_BLOCK) | (is_largest & (sizes > 3) & (is_largest.sum() == 1))
@@ -64,14 +66,17 @@ class Schur:
 
 def count_pairs(cliques: sparse.csr_array) -> int:
     """The pairs (i, j) that share a clique or have i = j. Unknowns in the same large cliques are counted together."""
-    n, is_large = cliques.shape[1], np.diff(cliques.indptr) > LARGE_CLIQUE
-    large, small = cliques[is_large], cliques[~is_large]
+    n = cliques.shape[1]
+    is_large = np.diff(cliques.indptr) > LARGE_CLIQUE
+    large = cliques[is_large]
+    small = cliques[~is_large]
     listed = (small.T @ small + sparse.eye_array(n, dtype=bool)).tocsr()
     memberships = large.T.tocsr()
     _, firsts, groups, sizes = np.unique(
         memberships @ probe(large.shape[0]), return_index=True, return_inverse=True, return_counts=True
     )
-    total, step = listed.nnz, max(BATCH_ENTRIES // max(n, 1), 1)
+    total = listed.nnz
+    step = max(BATCH_ENTRIES // max(n, 1), 1)
     for start in range(0, firsts.size, step):
         reached = (memberships[firsts[start : start + step]] @ large).toarray()
         members = np.flatnonzero((groups >= start) & (groups < start + step))

@@ -66,7 +66,8 @@ class Cluster:
             else:
                 break
             self._gather()
-        finished, self.finished = self.finished, []
+        finished = self.finished
+        self.finished = []
         return finished
 
     def close(self) -> None:

@@ -35,7 +35,8 @@ class InProcess:
         self.waiting = [(index, file)]
 
     def collect(self, wait: bool = True) -> Finished:
-        waiting, self.waiting = self.waiting, []
+        waiting = self.waiting
+        self.waiting = []
         return [(index, self.job(file)) for index, file in waiting if wait]
 
     def close(self) -> None:

@@ -37,7 +37,8 @@ class Lifting:
     """
 
     def __init__(self, given: Cones, largest: float = LARGEST_UNLIFTED) -> None:
-        lorentz, rotated = given.blocks_named("Q"), given.blocks_named("QR")
+        lorentz = given.blocks_named("Q")
+        rotated = given.blocks_named("QR")
         starts, sizes = np.concatenate([lorentz, rotated], axis=1)
         is_rotated = np.arange(starts.size) >= lorentz[0].size
         starts, sizes, is_rotated = (values[sizes > largest] for values in (starts, sizes, is_rotated))

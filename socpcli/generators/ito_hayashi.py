@@ -25,9 +25,7 @@ def ito_hayashi(m: int, cones: int, cone_size: int, rng: np.random.Generator) ->
         c = rng.uniform(-1, 1, m)
         b[:, 0] = (1 + rng.random(cones)) * np.linalg.norm(b[:, 1:], axis=1)
         model = Model(c, sparse.csr_array(A), b.ravel(), [("F", m)], [("Q", cone_size)] * cones)
-        if (
-            Solver(Problem.from_model(model), Settings()).solve().status == "optimal"
-        ):
+        if Solver(Problem.from_model(model), Settings()).solve().status == "optimal":
             return model  # The paper discards unbounded draws.
     raise SocpError(f"{DRAWS} draws were all unbounded: use more or larger cones, or a smaller m")
 

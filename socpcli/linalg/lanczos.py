@@ -18,7 +18,9 @@ def largest_eigenpairs(
     The operator acts on the entries in `support`. It may give None, and then so little is known: 0, 0, [].
     """
     start = np.random.default_rng(0).normal(size=support.size) * support
-    basis, diagonal, beside = [start / np.linalg.norm(start)], list[float](), list[float]()
+    basis = [start / np.linalg.norm(start)]
+    diagonal = list[float]()
+    beside = list[float]()
     for _ in range(min(MOST_STEPS, int(support.sum()))):
         if (image := operator(basis[-1])) is None or not np.isfinite(image).all():
             return 0.0, 0.0, []

@@ -68,7 +68,8 @@ def _dissected(graph: Graph, by_degree: Ordering, waits: NDArray[np.bool_], dens
     is_leaf[by_degree.parent] = False
     is_first = np.zeros(waits.size, bool)
     is_first[by_degree.order[is_leaf[:-1] & (by_degree.heights <= SHORT_LEAF)]] = True
-    first, rest = np.flatnonzero(is_first & ~dense), np.flatnonzero(~is_first & ~dense)
+    first = np.flatnonzero(is_first & ~dense)
+    rest = np.flatnonzero(~is_first & ~dense)
     if rest.size < 2:
         return by_degree
     edges = sparse.csr_array((np.ones(graph.neighbours.size, bool), graph.neighbours, graph.starts), (waits.size,) * 2)[

@@ -34,7 +34,8 @@ class Schedule:
 
     @classmethod
     def of(cls, parent: Ints, widths: Vector, heights: Vector) -> "Schedule":
-        entries, count = widths * (widths + heights), parent.size
+        entries = widths * (widths + heights)
+        count = parent.size
         solving = SOLVE_OVERHEAD + entries
         factoring = FACTOR_OVERHEAD + PER_ENTRY * entries + (PER_UPDATED_ENTRY + PER_FLOP * widths) * heights**2
         if factoring.sum() < 4 * WORTH_A_THREAD:
@@ -42,8 +43,11 @@ class Schedule:
         shares = _symbolic.subtree_sums(parent, solving) / solving.sum()
         _, roots, cut = min((_halved(parent, solving, shares > share) for share in TOP_SHARES), key=lambda way: way[0])
         order = np.argsort(np.where(roots < 0, count, roots), kind="stable")
-        roots, solving, factoring = roots[order], solving[order], factoring[order]
-        first, second = int(np.count_nonzero((roots >= 0) & (roots <= cut))), int(np.count_nonzero(roots >= 0))
+        roots = roots[order]
+        solving = solving[order]
+        factoring = factoring[order]
+        first = int(np.count_nonzero((roots >= 0) & (roots <= cut)))
+        second = int(np.count_nonzero(roots >= 0))
 
         # A task ends between subtrees. In the top, one ends after every supernode that is worth sharing out.
         done = np.cumsum(factoring) // max(factoring[:second].sum() / TASKS, SHORTEST_TASK)

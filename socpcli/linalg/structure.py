@@ -25,12 +25,14 @@ class Structure:
         block_of = np.repeat(np.arange(weights.size, dtype=np.int32), weights)
         graph = Graph(*_symbolic.block_graph(block_of, rows, columns, weights.size), weights)
         ordering = choose_ordering(graph, waits)
-        self.nonzeros, self.flops = ordering.nonzeros, ordering.flops
+        self.nonzeros = ordering.nonzeros
+        self.flops = ordering.flops
         _check_memory(self.nonzeros)
 
         leaders = _symbolic.supernodes(ordering.parent, ordering.widths, ordering.heights)
         is_leader = leaders == np.arange(leaders.size)
-        members, above = (np.cumsum(is_leader, dtype=np.int32) - 1)[leaders], ordering.parent[is_leader]
+        members = (np.cumsum(is_leader, dtype=np.int32) - 1)[leaders]
+        above = ordering.parent[is_leader]
         self.schedule = Schedule.of(
             np.where(above < 0, np.int32(-1), members[above]),
             np.bincount(members, ordering.widths).astype(float),
@@ -39,7 +41,8 @@ class Structure:
         ranks = np.empty_like(self.schedule.order)
         ranks[self.schedule.order] = np.arange(ranks.size)
         regrouped = np.argsort(ranks[members], kind="stable")
-        blocks, opens = ordering.order[regrouped], np.diff(leaders[regrouped], prepend=-1) != 0
+        blocks = ordering.order[regrouped]
+        opens = np.diff(leaders[regrouped], prepend=-1) != 0
         block_places = np.concatenate([[0], np.cumsum(weights[blocks])]).astype(np.int32)
         self.firsts = block_places[np.append(opens, True)]
         supernode_of = np.cumsum(opens, dtype=np.int32) - 1

@@ -57,7 +57,8 @@ class Rescaling(Reduction):
 
     def update(self, original: Problem) -> "Rescaling | None":
         updated = Rescaling(original, self.units, self)
-        new, old = updated.problem, self.fitted
+        new = updated.problem
+        old = self.fitted
         if (new.largest_b and not old.largest_b) or (new.largest_c and not old.largest_c):
             return None
         moved = largest(new.constants - old.constants)
@@ -73,7 +74,9 @@ def rescale(problem: Problem) -> Rescaling:
 def choose_units(problem: Problem) -> Units:
     """Fit the logarithms of the data, and equilibrate. While that leaves many entries small, they lose their say
     and the fit is made again: otherwise tails and residue would set the units."""
-    A, cones, constants = problem.A, problem.cones, problem.constants
+    A = problem.A
+    cones = problem.cones
+    constants = problem.constants
     n = problem.c.size
     is_loose = cones.is_nonnegative & (constants > 0)
     is_absent = constants == 0

@@ -35,7 +35,8 @@ def substitute_singletons(problem: Problem) -> Reduction | None:
 
 
 def _usable(problem: Problem) -> Mask:
-    rows, variables = problem.rows, problem.variables
+    rows = problem.rows
+    variables = problem.variables
     return usable_singletons(
         problem.A, problem.b, rows.is_zero, rows.is_nonnegative, variables.is_free, variables.is_nonnegative
     )
@@ -89,7 +90,8 @@ class Substitution(Reduction):
         )
 
     def postsolve(self, point: Point) -> Point:
-        original, singletons = self.original, self.singletons
+        original = self.original
+        singletons = self.singletons
         x = point.tau * self.shift
         x[singletons.columns] += singletons.factors * point.x
         y = spread(point.y, singletons.kept, original.b.size)

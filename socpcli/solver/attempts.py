@@ -22,7 +22,8 @@ class Attempts:
         self.may_polish = may_polish
 
     def make(self, setup: Setup, start: Point | None) -> None:
-        run, judge = self.run, self.judge
+        run = self.run
+        judge = self.judge
         if start:
             self._from_start(setup, start)
         if self._has_stalled():
@@ -66,7 +67,8 @@ class Attempts:
             setup = setup.around(last)
 
     def _attempt(self, setup: Setup, start: Point | None, may_rescale: bool) -> Point | None:
-        run, judge = self.run, self.judge
+        run = self.run
+        judge = self.judge
         before = judge.optimum
         last = run.attempt(setup, start, OUT_OF_SCALE if may_rescale else math.inf)
         best = judge.optimum

@@ -63,7 +63,8 @@ class Optimum:
     def is_better_than(self, other: "Optimum") -> bool:
         if self.meets_tolerance() != other.meets_tolerance():
             return self.meets_tolerance()
-        ours, theirs = self.accuracy, other.accuracy
+        ours = self.accuracy
+        theirs = other.accuracy
         is_next_iterate = self.natural is other.natural and not self.polished
         if is_next_iterate and 2 * ours.worst < theirs.worst and 2 * ours.uncertainty < theirs.uncertainty:
             return True  # The usual case, which needs no more measuring.

@@ -77,7 +77,8 @@ class Barrier:
         homogeneous, and keeps the steps from being cut short at the ball's surface. Other large cones
         start heavy for the same reason, and are lightened as the steps succeed.
         """
-        u, v = at.u, at.v
+        u = at.u
+        v = at.v
         cones = self.problem.cones
         weights = np.maximum(cones.block_sizes / LARGEST_DENSE_BLOCK, 1)[cones.block_of_entry]
         for _ in range(MOST_STEPS):

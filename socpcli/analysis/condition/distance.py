@@ -46,7 +46,8 @@ class Distance:
         """The witness combines equalities into 0 = 0."""
         if not (self.is_zero and self.witness):
             return False
-        y, side = self.witness.y, self.side
+        y = self.witness.y
+        side = self.side
         cancels = norm(side.M.T @ y) <= 1e-10 * norm(side.magnitudes @ abs(y))
         return cancels and not ~y[side.rows.is_zero].any()
 

@@ -53,7 +53,8 @@ def _gap(at: Iterate) -> float:
 
 def _largest_near_optimum(problem: Problem, optimum: float, deadline: Deadline) -> float:
     """The paper's (24): the largest norm of x and r, weighted by the starting point, among near-optimal points."""
-    of_x, of_r = problem.variables.centre(), problem.rows.centre()
+    of_x = problem.variables.centre()
+    of_r = problem.rows.centre()
     widest = Problem.from_arrays(
         of_x + problem.A.transposed_product(of_r),
         sparse.vstack([problem.A.scipy(), sparse.csr_array(-problem.c[None])]),

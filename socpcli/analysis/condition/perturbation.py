@@ -27,7 +27,8 @@ TEXT_PER_ENTRY = 35
 
 def touched(problem: Problem, condition: Condition) -> dict[str, list[dict[str, Any]]]:
     """The rows and variables with the largest shares of the perturbation, or of the witness if that is 0."""
-    witness, model = condition._nearest.witness, problem.source.model
+    witness = condition._nearest.witness
+    model = problem.source.model
     if witness is None or condition.status in (Status.PRIMAL_INFEASIBLE, Status.DUAL_INFEASIBLE):
         return {"rows": [], "variables": []}
     across = condition._nearest.side.M.T @ witness.y if condition._nearest.is_zero else witness.p
@@ -56,7 +57,8 @@ def perturbed(problem: Problem, condition: Condition, alpha: float, deadline: De
     entries = np.count_nonzero(witness.y) * np.count_nonzero(witness.p)
     if entries * BYTES_PER_ENTRY > machine.memory() or entries * TEXT_PER_ENTRY > limits.MAX_BYTES:
         raise SocpError(f"the perturbation is dense and too large: it has {entries:,} entries")
-    y, p = witness.y, _exact_partner(condition._nearest.descent, witness, deadline)
+    y = witness.y
+    p = _exact_partner(condition._nearest.descent, witness, deadline)
     model = _moved(problem, condition.nearer, y, alpha * p)
     free = condition._nearest.side.variables.is_free
     if alpha > 1 and p[free].any():
@@ -80,13 +82,17 @@ def _exact_partner(descent: Descent | None, witness: Witness, deadline: Deadline
 
 def _moved(problem: Problem, side: str, y: Vector, p: Vector) -> Model:
     """The side's [A b] less y p'; the dual side's [A b] is [-A' c]."""
-    origin, model = problem.source, problem.source.model
-    b, c = model.b, model.c
+    origin = problem.source
+    model = problem.source.model
+    b = model.b
+    c = model.c
     if side == "primal":
-        rows, columns = -origin.row_signs * y, origin.column_signs * p[:-1]
+        rows = -origin.row_signs * y
+        columns = origin.column_signs * p[:-1]
         b = b + p[-1] * rows
     else:
-        rows, columns = origin.row_signs * p[:-1], origin.column_signs * y
+        rows = origin.row_signs * p[:-1]
+        columns = origin.column_signs * y
         c = c - origin.sense * p[-1] * columns
     change = sparse.csr_array(rows[:, None]) @ sparse.csr_array(columns[None])
     return replace(model, A=(model.A + change).tocsr(), b=b, c=c, integers=(), warnings=[])

@@ -51,7 +51,8 @@ class Feasibility:
         if not 0 < (length := norm(y)) < np.inf:
             return None
         y = y / length
-        image, terms = self.M.T @ y, self.magnitudes @ abs(y)
+        image = self.M.T @ y
+        terms = self.magnitudes @ abs(y)
         # Where the image is well inside the polar cone, its rounding cannot reach the projection.
         exposed = self.variables.project(image + ROUNDING * terms * self._centre) != 0
         noise = ROUNDING * norm(terms[exposed | self.variables.is_free])

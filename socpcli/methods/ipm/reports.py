@@ -11,7 +11,9 @@ RAY_ERROR = 1e-4  # Times tau / kappa. It errs on the low side, as the judge ref
 
 
 def report(position: Position, settings: Settings) -> list[Event]:
-    problem, number, point = position.problem, position.iteration, position.point
+    problem = position.problem
+    number = position.iteration
+    point = position.point
     primal, dual, gap = position.errors
     meets_rule = settings.textbook and sedumi_error(position) <= (settings.tol or 0)
     objectives = problem.objective(position.primal), problem.objective(position.dual)
