@@ -5,8 +5,12 @@ cimport numpy as cnp
 from numpy cimport ndarray
 
 
+cdef inline bint has_kind(ndarray array, int kind) noexcept:
+    return cnp.PyArray_TYPE(array) == kind or cnp.PyArray_EquivTypenums(cnp.PyArray_TYPE(array), kind)
+
+
 cdef inline void *checked(ndarray array, int kind, Py_ssize_t size) except NULL:
-    if array is None or not (cnp.PyArray_EquivTypenums(cnp.PyArray_TYPE(array), kind) and cnp.PyArray_ISCARRAY_RO(array)):
+    if array is None or not cnp.PyArray_ISCARRAY_RO(array) or not has_kind(array, kind):
         raise TypeError("a kernel was given an array of the wrong type, or one that is not contiguous")
     if cnp.PyArray_SIZE(array) != size:
         raise ValueError(f"a kernel wants {size} entries, and was given {cnp.PyArray_SIZE(array)}")

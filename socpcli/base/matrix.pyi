@@ -15,7 +15,7 @@ class Matrix:
     lengths: NDArray[np.int32]
     dual: Matrix
     def __init__(
-        self, data: Vector, indices: NDArray[np.int32], indptr: NDArray[np.int32], shape: tuple[int, int]
+        self, data: Vector, columns: NDArray[np.int32], indptr: NDArray[np.int32], shape: tuple[int, int]
     ) -> None: ...
     @staticmethod
     def from_scipy(matrix: Any) -> Matrix: ...

@@ -20,15 +20,15 @@ cnp.import_array()
 cdef class Matrix:
     """It never changes, and stores no zeros or repeats. Every row lists its columns in one and the same order."""
 
-    def __init__(self, ndarray data, ndarray indices, ndarray indptr, tuple shape):
+    def __init__(self, ndarray data, ndarray columns, ndarray indptr, tuple shape):
         self.data = data
-        self.indices = indices
+        self.indices = columns
         self.indptr = indptr
         self.shape = shape
         self.height, self.width = shape
         self.starts = ints(indptr, self.height + 1)
         self.nnz = self.starts[self.height]
-        self.columns = ints(indices, self.nnz)
+        self.columns = ints(columns, self.nnz)
         self.values = doubles(data, self.nnz)
 
     @staticmethod

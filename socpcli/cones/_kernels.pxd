@@ -49,7 +49,9 @@ cdef class Kernels:
 
     cdef bint nesterov_todd(self, Group *g, const double *u, const double *v, Factors W, double *point) noexcept nogil
     cdef void projection_scaling(self, Group *g, const double *z, double mu, double bound, Factors W) noexcept nogil
-    cdef void apply(self, Group *g, Factors W, const double *x, double *out, bint inverse, bint transpose) noexcept nogil
+    cdef void apply(
+        self, Group *g, Factors W, const double *x, double *out, bint inverse, bint transpose
+    ) noexcept nogil
     cdef void write_blocks(
         self, Group *g, Factors W, double softening, double *blocks, double *added, double *removed, Factors remainder
     ) noexcept nogil

@@ -68,7 +68,9 @@ cdef class Kernels:
         """W W' = P (I - P)^-1, with W between `bound` and its inverse. P is the derivative of `central_pair`'s u."""
         fill(g, W.entries, 1)
 
-    cdef void apply(self, Group *g, Factors W, const double *x, double *out, bint inverse, bint transpose) noexcept nogil:
+    cdef void apply(
+        self, Group *g, Factors W, const double *x, double *out, bint inverse, bint transpose
+    ) noexcept nogil:
         """out = W x, with W inverted or transposed as asked. out may be x."""
         if out != x:
             copy(g, x, out)

@@ -104,7 +104,9 @@ cdef class Nonnegative(Kernels):
             for i in range(g.spans[s].start, g.spans[s].start + g.spans[s].size):
                 W.entries[i] = min(max(smoothed_root(z[i], mu), bound), 1 / bound)
 
-    cdef void apply(self, Group *g, Factors W, const double *x, double *out, bint inverse, bint transpose) noexcept nogil:
+    cdef void apply(
+        self, Group *g, Factors W, const double *x, double *out, bint inverse, bint transpose
+    ) noexcept nogil:
         cdef Py_ssize_t s, i, start, stop
         for s in range(g.count):
             start = g.spans[s].start

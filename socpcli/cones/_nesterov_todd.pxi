@@ -90,7 +90,8 @@ cdef inline void apply_to_group(
     cdef Span cone
     for cone in g.spans[:g.count]:
         apply_to_cone(
-            W.entries + cone.start, spectrum_of(W, cone), cone.size, x + cone.start, out + cone.start, inverse, transpose
+            W.entries + cone.start, spectrum_of(W, cone), cone.size,
+            x + cone.start, out + cone.start, inverse, transpose
         )
 
 

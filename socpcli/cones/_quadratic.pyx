@@ -148,7 +148,9 @@ cdef class Quadratic(Kernels):
                 within(large, bound), within(small, bound), within(sqrt(large * small), bound), self.rotated
             )
 
-    cdef void apply(self, Group *g, Factors W, const double *x, double *out, bint inverse, bint transpose) noexcept nogil:
+    cdef void apply(
+        self, Group *g, Factors W, const double *x, double *out, bint inverse, bint transpose
+    ) noexcept nogil:
         # The flags are constants in each call, so that the compiler makes four loops without branches.
         if inverse and transpose:
             apply_to_group(g, W, x, out, True, True)
