@@ -3,6 +3,7 @@
 from dataclasses import dataclass
 
 from socpcli.analysis.blocks import count_states
+from socpcli.analysis.excerpt import Excerpt, excerpt
 from socpcli.analysis.support import certificate
 from socpcli.base.settings import Settings
 from socpcli.base.status import Status
@@ -15,6 +16,11 @@ from socpcli.solver import Result, Solver
 from socpcli.solver.verification import judge_solution
 
 CONFIRMING_SLACK = 100  # Times the tolerance: an `optimal` result may have missed it by that much.
+
+
+@dataclass
+class Solved(Outcome):
+    excerpt: Excerpt | None = None  # For the report alone, so it is no part of the record.
 
 
 @dataclass(kw_only=True)
@@ -43,8 +49,12 @@ class SolveJob(Job):
         record = self._record(file, result, read_seconds) | {"certificate": certificate(problem, result)}
         if result.method == "simplex" and result.status == Status.OPTIMAL and result.x is not None:
             record["states"] = count_states(model, result.x)
-        if model.evaluate and result.objective is not None and result.x is not None:
-            record["model"] = model.evaluate(result.x)
+        shown = None
+        if result.objective is not None and result.x is not None:
+            if model.evaluate:
+                record["model"] = model.evaluate(result.x)
+            elif result.x.size:
+                shown = excerpt(model, result.x)
         if self.with_condition and result.status != Status.INTERRUPTED:
             from socpcli.analysis.condition.deadline import Deadline
 
@@ -53,7 +63,7 @@ class SolveJob(Job):
             record["condition"] = self.condition(problem, deadline, result)[1]
         keep = self.keeps_solution and (result.x is not None or result.y is not None)
         solution = Solution(result.x, result.y, str(result.status), result.objective, self.options()) if keep else None
-        return Outcome(record, warnings, solution)
+        return Solved(record, warnings, solution, excerpt=shown)
 
     def options(self) -> Record:
         settings = METHODS[self.settings.method].complete(self.settings)

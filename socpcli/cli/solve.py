@@ -5,12 +5,13 @@ from typing import Any
 
 import click
 
+from socpcli.analysis.excerpt import Excerpt
 from socpcli.api import Reading
 from socpcli.base import machine
 from socpcli.base.events import Event
 from socpcli.base.settings import Settings
 from socpcli.batch.jobs import Outcome, Watcher
-from socpcli.batch.solve_job import SolveJob
+from socpcli.batch.solve_job import Solved, SolveJob
 from socpcli.cli import common
 from socpcli.cli.batches import Batch, batch_options
 from socpcli.formats.errors import SocpError
@@ -75,7 +76,11 @@ def command(
         common.check_output(plot, batch.files, plots.picture_format)
         history = plots.History()
 
+    excerpt = None
+
     def save(outcome: Outcome) -> None:
+        nonlocal excerpt  # Only a batch of one file is reported in full.
+        excerpt = outcome.excerpt if isinstance(outcome, Solved) else None
         if output and outcome.solution:
             write_solution(outcome.solution, output)
         if plot and history and outcome.record["status"] not in common.NO_ANSWER:
@@ -95,7 +100,7 @@ def command(
         keeps_solution=bool(output or batch.output_dir),
         with_condition=condition,
     )
-    batch.run(job, "solution", _show, save)
+    batch.run(job, "solution", lambda record: _show(record, excerpt, output), save)
 
 
 def _watcher(history: Any) -> Watcher:
@@ -114,9 +119,11 @@ def _watcher(history: Any) -> Watcher:
     return Watcher(read, iteration)
 
 
-def _show(record: Record) -> None:
+def _show(record: Record, excerpt: Excerpt | None, output: str | None) -> None:
     from socpcli.report import conditions, solves
 
     solves.show_result(record)
+    if excerpt:
+        solves.show_solution(record, excerpt, output or record.get("output"))
     if record.get("condition"):
         conditions.show_condition(record["condition"])

@@ -2,7 +2,7 @@
 
 from socpcli.cones.product import CONE_WORDS
 from socpcli.report.records import Record
-from socpcli.report.terminal import console, facts, show, text
+from socpcli.report.terminal import console, facts, prose, show, text
 
 
 def show_summary(file: str, summary: Record, ranges: bool = False) -> None:
@@ -47,4 +47,4 @@ def show_sparsity(record: Record) -> None:
     if "spy" in record:
         shades = ("· ", "░░", "██") if console().encoding.startswith("utf") else (". ", "++", "##")
         show("", *("  " + "".join(shades[cell] for cell in row).rstrip() for row in record["spy"]))
-        show(text(f"  {shades[2]} the sparse part, {shades[1]} the dense part alone", "dim"))
+        show(prose(f"{shades[2]} the sparse part, {shades[1]} the dense part alone", "dim", "  "))

@@ -3,9 +3,13 @@
 import math
 
 from socpcli.report.records import Record
-from socpcli.report.terminal import facts, number, show, status_text, table, text
+from socpcli.report.terminal import facts, number, prose, show, status_text, table, text
 
 SHOWN = 15
+DEGENERATE = (
+    "The optimum is degenerate: where a range ends at 0, any move that way needs another basis, "
+    "and the slope may change."
+)
 
 
 def show_sensitivity(record: Record, everything: bool) -> None:
@@ -32,11 +36,7 @@ def show_sensitivity(record: Record, everything: bool) -> None:
         title = f"The basis stays optimal while t, added to one entry of {name}, stays in its range"
         show(table(title, ("", *headers, "lowest t", "highest t", ""), _cut(lines, ranks, everything)))
     if any(0 in ends for ends in (*record["b"], *record["c"])):
-        show(
-            "",
-            "The optimum is degenerate: where a range ends at 0, any move that way needs",
-            "another basis, and the slope may change.",
-        )
+        show("", prose(DEGENERATE))
     if along := record["direction"]:
         formula = f"{record['objective']:.10g} {along['slope']:+.6g} t"
         if along["curvature"]:

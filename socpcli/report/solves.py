@@ -2,9 +2,10 @@
 
 from rich.text import Text
 
+from socpcli.analysis.excerpt import Excerpt
 from socpcli.base.log import Log
 from socpcli.report.records import Record
-from socpcli.report.terminal import console, facts, number, show, status_text, table
+from socpcli.report.terminal import GAP, INSET, console, facts, number, paragraph, prose, show, status_text, table
 
 CERTIFICATES = {
     "primal_infeasible": ("No point satisfies these rows and cones together", "multiplier"),
@@ -16,10 +17,14 @@ SHOWN = 12  # Entries of a variable; --json has them all.
 def terminal_log() -> Log:
     """The iterations, on standard error."""
     errors = console(stderr=True)
-    return Log(
-        lambda line: errors.print(Text(line), soft_wrap=True),
-        lambda header: errors.print(Text(header, "dim"), soft_wrap=True),
-    )
+
+    def write(line: str, style: str = "") -> None:
+        words = Text(line, style)
+        if errors.is_terminal and len(line.lstrip("\n")) > errors.width:  # The terminal would break it anywhere.
+            words = paragraph(Text(" ".join(line.split()), style), errors.width, INSET, Text(GAP))
+        errors.print(words, soft_wrap=True)
+
+    return Log(write, lambda header: write(header, "dim"))
 
 
 def show_result(record: Record) -> None:
@@ -59,6 +64,16 @@ def show_result(record: Record) -> None:
         show(table(title, ("", "cone", weight), rows, left=2))
 
 
+def show_solution(record: Record, excerpt: Excerpt, saved_to: str | None) -> None:
+    title = "Solution x" if record["status"] == "optimal" else "The best x found"
+    is_whole = len(excerpt.entries) == excerpt.size
+    if not is_whole:
+        title += f": the {len(excerpt.entries)} largest of {excerpt.size:,} entries"
+    show(table(title, ("", "value"), [(name, f"{value:.7g}") for name, value in excerpt.entries]))
+    if not is_whole:
+        show(prose(f"All of x is in {saved_to}" if saved_to else "For all of x, add -o solution.json", "dim", GAP))
+
+
 def _show_model(model: Record) -> None:
     figures = [
         ("objective", number(model["objective"])),
@@ -66,7 +81,7 @@ def _show_model(model: Record) -> None:
         ("gradient norm", number(model["gradient_norm"], ".1e")),
     ]
     values = [(name, _abridged(value)) for name, value in model["variables"].items()]
-    show("", Text("On the model's own formulas", "bold"), facts(figures), "", Text("Variables", "bold"), facts(values))
+    show("", prose("On the model's own formulas", "bold"), facts(figures), "", Text("Variables", "bold"), facts(values))
 
 
 def _abridged(value: float | list) -> str:

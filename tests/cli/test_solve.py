@@ -1,14 +1,17 @@
 import gzip
 import json
+import re
 import signal
 import subprocess
 
 import numpy as np
 import pytest
+from click.testing import CliRunner
 from scipy import sparse
 from socpcli.formats.model import Model
 from socpcli.formats.registry import write_model
 
+from socpcli.cli import condition, info, sensitivity, solve, verify
 from tests.support import CASES, SAMPLES, SOCP, records, socp
 
 PORTFOLIO = SAMPLES / "portfolio.cbf"
@@ -50,6 +53,106 @@ def test_the_report_is_plain_text_within_80_columns(tmp_path):
     assert all(word in run.stdout for word in ("[bold]x\\x1b.cbf", "optimal", "e(x,y)", "quadratic cone"))
     assert "dual objective" in run.stderr
     assert all(len(line) <= 80 and "\x1b" not in line for line in (run.stdout + run.stderr).splitlines())
+
+
+def write_box(path, corner):
+    """A problem whose solution is `corner`."""
+    n = len(corner)
+    A = sparse.eye_array(n, format="csr")
+    write_model(Model(np.ones(n), A, -np.array(corner, float), [("F", n)], [("L+", n)]), path)
+    return path
+
+
+def shown_entries(report):
+    return [(name, float(value)) for name, value in re.findall(r"^  (variable \d+) +(\S+)$", report, re.M)]
+
+
+def test_a_small_solution_is_shown_whole_and_in_order(tmp_path):
+    report = socp("solve", write_box(tmp_path / "p.cbf", [2, -30, 0.5])).stdout
+    assert shown_entries(report) == [(f"variable {k}", pytest.approx(v)) for k, v in enumerate([2, -30, 0.5])]
+    assert "Solution x\n" in report and "all of x" not in report.lower()
+
+
+@pytest.mark.parametrize(
+    ("options", "rest"),
+    [
+        ([], "For all of x, add -o solution.json"),
+        (["-o", "[b]s.sol"], "All of x is in [b]s.sol"),
+        (["--output-dir", "out"], "All of x is in out/p"),
+    ],
+)
+def test_a_large_solution_shows_its_largest_entries_and_where_the_rest_is(tmp_path, options, rest):
+    corner = [(-1) ** k * (k + 1) for k in range(50)]
+    report = socp("solve", write_box(tmp_path / "p.cbf", corner), *options, cwd=tmp_path).stdout
+    assert shown_entries(report) == [(f"variable {k}", pytest.approx(corner[k])) for k in range(49, 39, -1)]
+    assert "the 10 largest of 50 entries" in report and rest in report
+
+
+def test_the_names_in_a_solution_stay_text():
+    name = "[red]x[/] :smile:\x1b"
+    bound = {"function": {"type": "Variable", "name": name}, "set": {"type": "GreaterThan", "lower": 3}}
+    objective = {"sense": "min", "function": bound["function"]}
+    model = {"version": {"major": 1}, "variables": [{"name": name}], "constraints": [bound], "objective": objective}
+    assert "  [red]x[/] :smile:\\x1b      3\n" in socp("solve", "-", stdin=json.dumps(model).encode()).stdout
+
+
+def test_only_an_optimum_is_called_a_solution():
+    report = socp("solve", PORTFOLIO, "--max-iter", 1).stdout
+    assert "The best x found" in report and "Solution x" not in report
+
+
+@pytest.mark.parametrize("path", [SAMPLES / "largest_norm.toml", FORMATS / "cbf_max_unbounded.cbf"])
+def test_formulas_and_rays_list_their_variables_once(path):
+    report = socp("solve", path).stdout
+    assert "variables" in report and "Solution x" not in report and "best x" not in report
+
+
+def test_what_is_shown_of_x_is_in_no_record(tmp_path):
+    socp("solve", PORTFOLIO, "--output-dir", tmp_path)
+    (saved,) = tmp_path.iterdir()
+    texts = [saved.read_text(), *(socp("solve", PORTFOLIO, flag).stdout for flag in ("--json", "--csv"))]
+    assert all("optimal" in text and "variable 0" not in text for text in texts)
+
+
+@pytest.mark.parametrize(
+    ("command", "arguments"),
+    [
+        (solve, ["p.cbf", "--method", "simplex"]),
+        (solve, ["p.cbf", "--max-iter", 1]),
+        (solve, ["large.cbf"]),
+        (solve, [SAMPLES / "out_of_range.cbf"]),
+        (solve, [SAMPLES / "largest_norm.toml"]),
+        (verify, ["p.cbf", "s.json"]),
+        (info, ["p.cbf"]),
+        (condition, [PORTFOLIO]),
+        (sensitivity, ["p.cbf", "--direction", "move.json"]),
+    ],
+)
+def test_a_narrow_terminal_splits_no_number(tmp_path, monkeypatch, command, arguments):
+    monkeypatch.chdir(tmp_path)
+    monkeypatch.setattr(signal, "signal", lambda *_: None)
+    write_box(tmp_path / "p.cbf", [-1.234567891e-10, -7.654321987e-11])
+    write_box(tmp_path / "large.cbf", -1.234567e-10 * np.arange(1, 31))
+    (tmp_path / "s.json").write_text('{"x": [-1.234567891e-5, 0], "y": [1, 2]}')
+    (tmp_path / "move.json").write_text('{"b": [1.234567e-7, 1], "c": [-7.654321e-5, 0]}')
+
+    def lines(columns):
+        colour = None if command is condition else "1"  # Its spinner shows other figures each time.
+        terminal = {"COLUMNS": str(columns), "FORCE_COLOR": colour, "NO_COLOR": None, "TERM": "xterm"}
+        run = CliRunner().invoke(command.command, list(map(str, arguments)), env=terminal, catch_exceptions=False)
+        return re.sub(r"\x1b\[[\d;?]*\w", "", run.output).splitlines()
+
+    def numbers(lines):
+        found = re.findall(r"-?\d(?:[\d.,]*\d)?(?:e[-+]\d+)?", "\n".join(lines))
+        return [number for number in found if not re.fullmatch(r"\d+\.\d{3}", number)]  # Times vary.
+
+    wide = numbers(lines(200))
+    assert wide
+    for columns in range(20, 61):
+        narrow = lines(columns)
+        assert numbers(narrow) == wide
+        # File names are left whole, so that they can be copied.
+        assert [line for line in narrow if len(line) > columns and not re.search(r"\.(cbf|toml)", line)] == []
 
 
 def test_a_certificate_lists_the_cones_in_conflict():
