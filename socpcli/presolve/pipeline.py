@@ -2,6 +2,7 @@
 
 from functools import partial
 
+from socpcli.presolve.cancellation import without_cancelled
 from socpcli.presolve.coordinates import avoid_cancellation
 from socpcli.presolve.dependent import separate_equalities
 from socpcli.presolve.forcing import answer_homogeneous, drop_forcing_rows
@@ -25,7 +26,9 @@ def _separations(drop: bool) -> tuple[Finder, ...]:
 
 
 BARE = _both_ways(drop_free_rows)
-SIMPLIFICATIONS = _both_ways(drop_idle_rows, substitute_singletons)  # Repeated while they find more.
+SUBSTITUTIONS = _both_ways(substitute_singletons)
+# Repeated while they find more.
+SIMPLIFICATIONS = drop_idle_rows, SUBSTITUTIONS[0], on_columns(drop_idle_rows), SUBSTITUTIONS[1]
 REWRITINGS = _both_ways(avoid_cancellation, merge_repeated_rows, drop_forcing_rows)
 AFTER_SCALING = *_separations(drop=True), *_both_ways(answer_homogeneous)
 # Without presolve an answer is still judged in natural units. These lose nothing of it on the way there.
@@ -65,13 +68,16 @@ class Presolved(Chain):
 
 
 def _reduce(problem: Problem) -> Chain:
-    simplified = _simplify(Chain(problem))
+    simplified = _simplify(problem)
     rewritten = simplified.then(*REWRITINGS)
-    return simplified if rewritten is simplified else _simplify(rewritten)
+    if rewritten is simplified:
+        return simplified
+    return Chain(problem, rewritten.links + _simplify(rewritten.problem).links)
 
 
-def _simplify(chain: Chain) -> Chain:
+def _simplify(problem: Problem) -> Chain:
     """Stops once every simplification in turn has found nothing."""
+    chain = Chain(problem)
     idle = 0
     for finder in ROUNDS * SIMPLIFICATIONS:
         longer = chain.then(finder)
@@ -79,4 +85,5 @@ def _simplify(chain: Chain) -> Chain:
         chain = longer
         if idle == len(SIMPLIFICATIONS):
             break
-    return chain
+    finders = [finder for finder, _ in chain.links]
+    return without_cancelled(chain) if max(map(finders.count, SUBSTITUTIONS)) > 1 else chain

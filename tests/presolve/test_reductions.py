@@ -107,3 +107,19 @@ def test_a_square_written_as_a_lorentz_cone_is_solved_at_any_size():
 def test_a_far_bound_still_binds():
     model = from_arrays([-1, 0], [[-1, 0], [1, -1], [0, 1]], [1e12, 0, -1], constraints=[("L+", 3)]).source.model
     assert_solved(Planted(model, "optimal", -1e12), socpcli.solve(Planted(model).problem))
+
+
+@pytest.mark.parametrize("transposed", [False, True])
+@pytest.mark.parametrize("seed", range(10))
+def test_rounding_that_substitutions_magnify_is_no_contradiction(seed, transposed):
+    """Three rounds fix x, each through a small pivot, and further equalities repeat what they say."""
+    rng = np.random.default_rng(seed)
+    A = np.vstack(
+        [np.tril(rng.uniform(1, 2, (3, 3)), -1) + np.diag(rng.uniform(0.05, 0.1, 3)), rng.normal(size=(9, 3))]
+    )
+    x = rng.normal(size=3)
+    c = rng.normal(size=3)
+    data = (-A @ x, -A.T, c) if transposed else (c, A, -A @ x)
+    result = socpcli.solve(socpcli.Problem.from_arrays(*data))
+    assert result.status == "optimal"
+    assert result.objective == pytest.approx(-c @ x if transposed else c @ x, abs=1e-9)
