@@ -164,6 +164,22 @@ def moved(planted, rng, delta):
     return Planted(replace(model, b=b, c=c))
 
 
+def shuffled(model, rng):
+    """The same problem with its cones, and the entries of linear ones, in another order on both sides."""
+
+    def reorder(cones):
+        pieces = []
+        for name, entries in blocks(np.arange(total(cones)), cones):
+            pieces += [(name, piece) for piece in ([entries] if name in ("Q", "QR") else entries[:, None])]
+        pieces = [pieces[k] for k in rng.permutation(len(pieces))]
+        return [(name, piece.size) for name, piece in pieces], np.concatenate([piece for _, piece in pieces])
+
+    variables, columns = reorder(model.variables)
+    constraints, rows = reorder(model.constraints)
+    A = sparse.csr_array(model.A)[rows][:, columns]
+    return Model(model.c[columns], A, model.b[rows], variables, constraints, model.maximise, model.offset)
+
+
 def assert_solved(planted, result, tolerance=1e-6):
     """Check the status and the vectors themselves, with none of the product's code."""
     model = planted.model

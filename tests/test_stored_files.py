@@ -9,7 +9,7 @@ import pytest
 from socpcli.formats.solutions import read_solution
 
 import socpcli
-from tests.support import CASES, records, socp
+from tests.support import CASES, SAMPLES, records, socp
 
 V1 = CASES / "stored" / "v1"
 X, OPTIMUM = [1.2, 1.6], 11
@@ -79,3 +79,18 @@ def test_a_saved_result_is_not_taken_for_another_problem(folder, command):
 def test_a_saved_solution_is_not_taken_for_other_parameters(folder):
     (record,) = records(resume(folder, "solve", "disc.toml", "--set", "radius=3", "--json"))
     assert record["objective"] == pytest.approx(16)
+
+
+RELEASED_COLUMNS = {
+    ("solve", "--condition"): "file,method,status,objective,dual_objective,iterations,pivots,cuts,e_xy,errors.primal,"
+    "errors.dual,errors.gap,warm_started,polished,seconds.read,seconds.solve,message,certificate,states,model,"
+    "condition,output",
+    ("condition",): "file,status,norm,primal.lower,primal.upper,dual.lower,dual.upper,lower,upper,log10,ill_posed,"
+    "nearer,message,touched,output",
+}
+
+
+@pytest.mark.parametrize("command", RELEASED_COLUMNS, ids=" ".join)
+def test_csv_columns_keep_their_places(command, tmp_path):
+    run = socp(*command, SAMPLES / "portfolio.cbf", "--csv", "--output-dir", tmp_path)
+    assert run.stdout.startswith(RELEASED_COLUMNS[command] + ",")

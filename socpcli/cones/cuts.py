@@ -45,7 +45,7 @@ class Lifting:
         counts = sizes - 1 - is_rotated
         w = ranges(starts + sizes - counts, counts)
         owner = np.arange(counts.size).repeat(counts)
-        is_kept = ~(given.is_free | given.is_zero)
+        is_kept = ~given.is_linear
         is_kept[ranges(starts, sizes)] = False
         kept = where(is_kept)
 

@@ -28,6 +28,8 @@ def solve_record(file: str, result: Result, read_seconds: float | None = None) -
         "errors": result.errors._asdict() if result.errors else dict.fromkeys(("primal", "dual", "gap")),
         "warm_started": result.warm_started,
         "polished": result.polished,
+        "finished_by": result.finished_by,
+        "newton_steps": result.newton_steps,
         "seconds": {"read": read_seconds, "solve": result.seconds},
         "message": result.message,
         "certificate": None,
@@ -63,6 +65,7 @@ class CsvPrinter:
     """A header, then a row for each record. Pairs of figures get columns such as errors.gap; the rest is JSON."""
 
     SPREAD = ("errors", "seconds", "primal", "dual")
+    LAST = ("finished_by", "newton_steps", "skipped")  # After the columns of version 0.1, which keep their places.
 
     def __init__(self) -> None:
         self.writer = csv.writer(sys.stdout, lineterminator="\n")
@@ -72,6 +75,9 @@ class CsvPrinter:
         cells: Record = {}
         for key, value in finite(record).items():
             cells |= {f"{key}.{name}": part for name, part in value.items()} if key in self.SPREAD else {key: value}
+        for key in self.LAST:
+            if key in cells:
+                cells[key] = cells.pop(key)
         if not self.has_header:
             self.writer.writerow(cells)
         self.writer.writerow(map(_csv_cell, cells.values()))

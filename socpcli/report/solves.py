@@ -48,6 +48,7 @@ def show_result(record: Record) -> None:
                     f"checked, with an error of {certificate['error']:.1e}" if certificate else None,
                 ),
                 ("method", _effort(record) if "method" in record else None),
+                ("finished by", _finisher(record)),
                 ("blocks", ", ".join(f"{n:,} {state}" for state, n in (record.get("states") or {}).items()) or None),
                 ("time", _times(record["seconds"]) if "seconds" in record else None),
                 ("note", record["message"]),
@@ -92,15 +93,25 @@ def _abridged(value: float | list) -> str:
     return f"[{', '.join(map(_abridged, value[:3]))}, ..., {_abridged(value[-1])}] ({len(value):,} in all)"
 
 
+def _counted(count: int, noun: str) -> str:
+    return f"{count:,} {noun}{'' if count == 1 else 's'}"
+
+
 def _effort(record: Record) -> str:
-    counts = [(record[key], key) for key in ("pivots" if record["pivots"] is not None else "iterations", "cuts")]
-    parts = [
-        record["method"],
-        *(f"{count:,} {noun[: -1 if count == 1 else None]}" for count, noun in counts if count is not None),
-    ]
-    return ", ".join(
-        parts + ["warm started"] * record["warm_started"] + ["polished by Newton's method"] * record["polished"]
-    )
+    parts = [record["method"], _counted(record["iterations"], "iteration" if record["pivots"] is None else "pivot")]
+    if record["cuts"] is not None:
+        parts.append(_counted(record["cuts"], "cut"))
+    return ", ".join(parts + ["warm started"] * record["warm_started"])
+
+
+def _finisher(record: Record) -> str | None:
+    """Said only where the polish had a part."""
+    steps = _counted(record.get("newton_steps") or 0, "step")
+    if record.get("finished_by") == "newton":
+        return f"Newton's method, which polished the point in {steps}"
+    if record.get("finished_by") and record["newton_steps"]:
+        return f"{record['finished_by']}; Newton's method did no better in {steps}"
+    return None
 
 
 def _times(seconds: Record) -> str:

@@ -24,7 +24,8 @@ class Result:
 
     With `primal_infeasible`, y is the certificate and x is None; with `dual_infeasible`, x is the ray and
     y is None. `e_xy` is the sum of the distances of A x + b, x, y and c - A'y from their cones, plus the
-    complementarity. A figure that does not apply is None. The contents of `hot_start` are not public.
+    complementarity. `finished_by` is the method that produced the answer, or "newton" for the polish, whose
+    steps `newton_steps` counts. A figure that does not apply is None. The contents of `hot_start` are not public.
     """
 
     status: Status
@@ -41,6 +42,8 @@ class Result:
     cuts: int | None = None
     warm_started: bool = False
     polished: bool = False
+    finished_by: str | None = None
+    newton_steps: int = 0
     seconds: float = 0.0
     message: str | None = None
     hot_start: HotStart | None = field(default=None, repr=False, compare=False)

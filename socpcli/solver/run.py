@@ -14,7 +14,7 @@ from socpcli.base.types import Point
 from socpcli.base.vectors import largest
 from socpcli.kkt import KKTSystem
 from socpcli.methods import Method, Task
-from socpcli.methods.polish import Newton, sharpened
+from socpcli.methods.polish import Equation, newton_steps, sharpened
 from socpcli.problem import Problem
 from socpcli.solver.setup import Setup
 from socpcli.solver.verdict import SCALED_SLACK, Judge
@@ -42,6 +42,7 @@ class Run:
         self.kkt = kkt
         self.observe = observe
         self.iterations = 0
+        self.newton_steps = 0
         self.cuts: int | None = None
         self.state: object = None
         self.is_warm = False
@@ -101,13 +102,20 @@ class Run:
 
     def polish(self, setup: Setup, start: Point, persist: bool = True) -> bool:
         """Offer the best point that Newton's method finds, and say whether that is any but the start."""
-        newton = Newton(setup.scaled.problem, self.kkt(setup.scaled.problem))
-        for _ in newton.run(start, persist):
+        equation = Equation(setup.scaled.problem, self.kkt(setup.scaled.problem))
+        tol = 0.0 if self.judge.verdict() else self.judge.tol  # With a verdict in hand, every digit is wanted.
+        for point in newton_steps(equation, start, persist, tol):
+            self.newton_steps += 1
+            if point:
+                self.offer(setup, point, polished=True)
             if self.is_late():
                 break
-        if newton.best and (persist or newton.least_error <= self.judge.tol):
-            self.offer(setup, newton.best, polished=True)
-        return newton.best is not None
+            if point and self.judge.verdict():
+                self.polish(setup, point, persist=False)  # A step or two more often doubles the digits.
+                return True
+        if equation.best and (persist or equation.least_error <= self.judge.tol):
+            self.offer(setup, equation.best, polished=True)
+        return equation.best is not None
 
 
 class _Attempt:
@@ -170,7 +178,10 @@ class _Attempt:
         if is_near or candidate.meets_rule:
             run.offer(self.setup, point)
         if candidate.is_worth_polishing and run.settings.polish and not run.judge.verdict():
+            was_nearly_optimal = run.judge.is_nearly_optimal()
             run.polish(self.setup, point)
+            if was_nearly_optimal and not (run.judge.verdict() or run.is_late()):
+                return "Newton's method could take the point no further"
         if run.judge.verdict():
             return ""
         if candidate.meets_rule and not run.judge.doubts_only_the_objective():

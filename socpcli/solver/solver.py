@@ -20,7 +20,7 @@ from socpcli.solver.attempts import Attempts
 from socpcli.solver.result import HotStart, Result
 from socpcli.solver.run import Run
 from socpcli.solver.setup import Setup
-from socpcli.solver.verdict import Judge
+from socpcli.solver.verdict import Judge, Optimum
 
 LIMITS = {
     Status.ITERATION_LIMIT: "the iteration limit was reached",
@@ -101,6 +101,7 @@ class Solver:
         exact = judge.verdict()
         verdict = exact or (None if run.limit else judge.last_verdict())
         answer = verdict or judge.optimum
+        is_newtons = isinstance(answer, Optimum) and answer.polished
         return Result(
             status=verdict.status if verdict else run.limit or Status.INACCURATE,
             method=self.method.name,
@@ -108,6 +109,8 @@ class Solver:
             iterations=run.iterations,
             pivots=run.iterations if self.method.pivots else None,
             cuts=run.cuts,
+            finished_by="newton" if is_newtons else self.method.name if answer else None,
+            newton_steps=run.newton_steps,
             warm_started=run.is_warm,
             message=None if exact else f"{LIMITS[run.limit] if run.limit else run.cause}; {judge.shortfall()}",
             seconds=run.seconds(),

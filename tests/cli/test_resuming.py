@@ -60,7 +60,7 @@ def test_csv_and_brief_lines_of_a_second_run(command):
     first, second = (
         list(csv.reader(invoke(command, "in/a", "in/b", *RESUME, "--csv").stdout.splitlines())) for _ in "12"
     )
-    assert [row[:-1] for row in first] == [row[:-1] for row in second] and first[0][-2] == "output"
+    assert [row[:-1] for row in first] == [row[:-1] for row in second] and "output" in first[0]
     assert [row[-1] for row in first + second] == ["skipped", "false", "false", "skipped", "true", "true"]
     line = socp(command, "in/a", *RESUME).stdout
     assert line.startswith("in/a/p.toml: optimal") and line.endswith(" (skipped)\n")

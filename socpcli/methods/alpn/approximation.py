@@ -3,17 +3,20 @@
 import numpy as np
 from scipy import sparse
 
-from socpcli.base.types import Mask, Vector
+from socpcli.base.types import Indices, Mask, Vector
 from socpcli.cones import Cones
 from socpcli.cones.cuts import LARGEST_UNLIFTED, Lifting, cut_matrix, first_cuts
 
-IDLE_ROUNDS = 5  # A cut that carries no multiplier for this long is dropped. With 2, large cones took twice as long.
-CROWD = 12  # A cone with fewer cuts keeps them all: without them a weakly active cone is violated anew.
-IDLE_SHARE = 1e-3  # Of the multipliers of its cone.
+MOST_CUTS = 24  # For each cone. With 12, degenerate meshes go round in circles.
+NEIGHBOURS = 2  # A point of a cone of size 3 lies between two cuts.
+CLOSE = 0.5  # Of the slack of a cone's tightest cut. A point this close to the cone's boundary will soon cross it.
 
 
 class Approximation:
-    """P = {x : G L (x, p) >= 0 for some p}. L lifts the cones, or is the identity; each row of G is a cut."""
+    """P = {x : G L (x, p) >= 0 for some p}. L picks out the cones, and may lift them; each row of G is a cut.
+
+    Linear entries need no cuts, and are left to the projection's own bounds.
+    """
 
     def __init__(self, cones: Cones, lifted: bool) -> None:
         self.original = cones
@@ -24,56 +27,51 @@ class Approximation:
         self.is_curved = ~self.cones.is_linear[self.cones.block_starts]
         self.G = first_cuts(self.cones)
         self.permanent = self.G.shape[0]  # These keep P pointed.
-        self.idle = np.zeros(self.permanent, int)
 
     def __len__(self) -> int:
-        return self.G.shape[0]
+        return self.G.shape[0] + int(np.count_nonzero(self.original.is_nonnegative))
 
     def rows(self) -> sparse.csr_array:
         return self.G @ self.L
 
     def _add(self, cuts: Vector, chosen: Mask) -> None:
-        self.G = sparse.vstack([self.G, cut_matrix(self.cones, cuts, chosen)], format="csr")
-        self.idle = np.append(self.idle, np.zeros(len(self) - self.idle.size, int))
+        self.G = sparse.vstack([self.G, cut_matrix(self.cones, cuts, chosen & self.is_curved)], format="csr")
 
-    def cut_off(self, point: Vector, tolerance: float) -> Mask:
-        """Add the deepest cut of each cone that (x, p) violates; returns which those are."""
+    def cut_off(self, point: Vector) -> None:
+        """The paper's step: add the deepest cut of each cone that the point violates."""
         cuts, products = self.cones.deepest_cuts(self.L @ point)
-        self._add(cuts, violated := self.is_curved & (products < -tolerance))
-        return violated
+        self._add(cuts, products < 0)
 
-    def cut_along(self, multipliers: Vector, chosen: Mask) -> None:
-        """The multipliers combine the cuts into a dual vector s. Touch each cone where x is at right angles to s.
+    def refine(self, point: Vector) -> None:
+        """Add the deepest cut of each cone that the point nearly violates, and one half way to each neighbour.
 
-        At the optimum that is the only cut that the cone needs, and the dual side often knows it first.
+        The next point would land on a corner beside the deepest cut, so those corners are cut off at once.
         """
-        s = (self.L.T @ (self.G[: multipliers.size].T @ multipliers))[: self.original.size]
-        self._touch(self.original.dual.deepest_cuts(s)[0], chosen)
+        lifted = self.L @ point
+        slacks = self.G @ lifted
+        ranks, tightest = self._ranked(slacks)
+        deepest, products = self.cones.deepest_cuts(lifted)
+        chosen = products < CLOSE * np.maximum(slacks[tightest], 0)
+        neighbours = [self.G.T @ (ranks == rank).astype(float) for rank in range(NEIGHBOURS)]
+        self.G = self.G[(ranks < MOST_CUTS) | (np.arange(ranks.size) < self.permanent)]
+        self._add(deepest, chosen)
+        for neighbour in neighbours:
+            between, _ = self.cones.dual.deepest_cuts(neighbour + deepest)  # On the cone's boundary.
+            self._add(self.cones.deepest_cuts(between)[0], chosen)
 
-    def _touch(self, x: Vector, chosen: Mask | bool = True) -> None:
-        lifted = self.L @ self.lifting.point(x)
-        is_away = self.cones.block_sums(abs(self.cones.project(lifted))) > 0  # From the apex.
-        self._add(self.cones.deepest_cuts(lifted)[0], chosen & self.is_curved & is_away)
+    def _ranked(self, slacks: Vector) -> tuple[Indices, Indices]:
+        """Each cut's rank by slack among those of its cone, and each cone's tightest cut."""
+        owners = self.cones.block_of_entry[self.G.indices[self.G.indptr[:-1]]]
+        order = np.lexsort((slacks, owners))
+        firsts = owners[order].searchsorted(np.arange(self.is_curved.size))
+        ranks = np.empty_like(order)
+        ranks[order] = np.arange(order.size) - firsts[owners[order]]
+        return ranks, order[firsts]
 
     def inherit(self, old: object, x: Vector) -> None:
         """Start from an earlier problem's cuts, and those that touch each cone in the direction of its answer."""
         if isinstance(old, Approximation) and old.lifted == self.lifted and old.original.same_as(self.original):
             self.G = old.G
-            self.idle = old.idle.copy()
-        self._touch(x)
-
-    def drop_idle(self, multipliers: Vector, slacks: Vector) -> Mask:
-        """Drop cuts that have long been slack; returns which of those that the multipliers cover were kept."""
-        count = multipliers.size
-        owners = self.cones.block_of_entry[self.G.indices[self.G.indptr[:count]]]
-        least = np.full(self.cones.block_starts.size, np.inf)
-        np.minimum.at(least, owners, slacks)
-        is_crowded = np.bincount(owners)[owners] > CROWD
-        totals = np.bincount(owners, multipliers)[owners]
-        is_idle = is_crowded & (multipliers < IDLE_SHARE * totals) & (slacks > 10 * least[owners])
-        self.idle[:count] = np.where(is_idle, self.idle[:count] + 1, 0)
-        kept = self.idle < IDLE_ROUNDS
-        kept[: self.permanent] = True
-        self.G = self.G[kept]
-        self.idle = self.idle[kept]
-        return kept[:count]
+        lifted = self.L @ self.lifting.point(x)
+        is_away = self.cones.block_sums(abs(self.cones.project(lifted))) > 0  # From the apex.
+        self._add(self.cones.deepest_cuts(lifted)[0], is_away)

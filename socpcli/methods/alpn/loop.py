@@ -7,7 +7,7 @@ import numpy as np
 
 from socpcli.base.events import Candidate, Checkpoint, Event, Events, Iteration, Ray, Tick
 from socpcli.base.types import Point, Vector
-from socpcli.base.vectors import dot, norm
+from socpcli.base.vectors import dot, largest, norm
 from socpcli.methods.alpn.approximation import Approximation
 from socpcli.methods.alpn.projection import Projection, Projector
 from socpcli.methods.task import Task
@@ -17,9 +17,13 @@ from socpcli.problem import Problem
 from socpcli.problem.accuracy import measure
 
 FLAT = 1e-4  # Dividing by a smaller steepness would magnify the projection's error past use.
-SHARE, ROUGHEST, FINEST = 1e-2, 1e-6, 1e-10  # A projection's tolerance is this share of the last gain, within limits.
-SETTLING = 0.25  # A relative gain of gamma from which Newton's method has a chance.
+STEEP = 0.8  # Once the equations are weighed, less means that y has grown 200-fold: there may be no feasible point.
+SHARE, ROUGHEST, FINEST = 1e-2, 1e-2, 1e-14  # A projection's tolerance is this share of the last error, within limits.
+FINE = 1e-10  # For the paper's projections, and for those that may give a certificate.
+SETTLING = 0.25  # A relative gain of gamma below which x is believed, however large.
+MODEST = 1e4  # For an entry of x, in natural units.
 PATIENCE = 8  # Iterations in which neither gamma nor the error improves.
+RAY_PATIENCE = 50  # The same before there is a bound, when the error says little.
 PAPERS_PATIENCE = 400  # Without lifting, the violation can wander for hundreds of iterations.
 
 
@@ -42,7 +46,7 @@ def iterate(task: Task) -> Events:
     progress = Progress(view, task)
     while True:
         nearest = yield from projector.project(bound.gamma, bound.tau, progress.tolerance, progress.iteration)
-        if nearest.steepness > FLAT:
+        if nearest.steepness > FLAT and (bound.is_proved or not nearest.is_target):
             bound.rise(nearest)
             projector.weigh(bound.y)
         else:
@@ -51,7 +55,10 @@ def iterate(task: Task) -> Events:
         yield from progress.report(nearest.x, bound, len(P))
         if progress.has_stalled(bound):
             return f"neither the bound nor the error improved in {progress.idle} projections"
-        projector.refine(nearest)
+        if task.settings.textbook:
+            P.cut_off(nearest.point)
+        else:
+            P.refine(nearest.point)
 
 
 class Bound:
@@ -68,6 +75,7 @@ class Bound:
         self.y: Vector = np.zeros(form.b.size)
         self.is_proved = False
         self.gain = 0.0
+        self.is_running_away = False
 
     def rise(self, nearest: Projection) -> None:
         """To the dual objective, less what the error of the projection could have added to it."""
@@ -77,6 +85,7 @@ class Bound:
         value = -dot(form.b, self.y) - dot(abs(outside), abs(nearest.x))
         self.gain = max(value - self.gamma, 0) / (1 + abs(self.gamma)) if self.is_proved else math.inf
         self.gamma = max(self.gamma, value) if self.is_proved else value
+        self.is_running_away = self.is_proved and nearest.steepness < STEEP
         self.tau = 1.0
         self.is_proved = True
 
@@ -95,9 +104,10 @@ class Progress:
         self.is_papers = task.settings.textbook
         self.tol = task.settings.tol or 0.0
         self.iteration = 0
+        self.polished_at = 0
         self.idle = 0
         self.least_error = math.inf
-        self.tolerance = FINEST if self.is_papers else ROUGHEST
+        self.tolerance = FINE if self.is_papers else ROUGHEST
 
     def report(self, x: Vector, bound: Bound, cuts: int) -> list[Event]:
         form = self.view.problem
@@ -111,7 +121,9 @@ class Progress:
             self.least_error = accuracy.worst
             self.idle = 0
         if not self.is_papers:
-            self.tolerance = min(max(SHARE * min(bound.gain, accuracy.worst), FINEST), ROUGHEST)
+            most = self.tolerance if bound.gain else self.tolerance / 10  # A rough projection may be what holds gamma.
+            wanted = FINE if bound.is_running_away else SHARE * accuracy.worst
+            self.tolerance = max(min(wanted, most), FINEST)
         gamma = form.objective(bound.gamma if bound.is_proved else -math.inf)
         return [
             Iteration(
@@ -121,11 +133,18 @@ class Progress:
                 self.iteration,
                 functools.partial(self.view.postsolve, point),
                 accuracy.worst,
-                is_worth_polishing=bound.is_proved and bound.gain < SETTLING,
+                is_worth_polishing=self._is_worth_polishing(x, bound),
                 meets_rule=self.is_papers and bound.is_proved and max(residual, violation) <= self.tol,
             ),
             Tick(self.iteration),
         ]
 
+    def _is_worth_polishing(self, x: Vector, bound: Bound) -> bool:
+        """At doubling intervals, so that failures cost little. A large x may only show that P is still too wide."""
+        is_plausible = bound.is_proved and not bound.is_running_away and (bound.gain < SETTLING or largest(x) < MODEST)
+        if is_due := is_plausible and self.iteration >= 2 * self.polished_at:
+            self.polished_at = self.iteration
+        return is_due
+
     def has_stalled(self, bound: Bound) -> bool:
-        return self.idle > (PAPERS_PATIENCE if self.is_papers or not bound.is_proved else PATIENCE)
+        return self.idle > (PAPERS_PATIENCE if self.is_papers else PATIENCE if bound.is_proved else RAY_PATIENCE)

@@ -1,0 +1,42 @@
+"""Newton's method on the optimality conditions: the last digits of any method's answer, and warm starts."""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from socpcli.base.types import Point
+from socpcli.kkt import KKTSystem
+from socpcli.methods.polish.equation import CONVERGED, Equation
+from socpcli.methods.polish.semismooth import semismooth_steps
+from socpcli.methods.polish.smoothing import smoothing_steps
+from socpcli.problem import Problem
+
+__all__ = ["Equation", "newton_steps", "sharpened"]
+
+SLOW_STEPS = 2  # That may fail to halve the residual: the active set needs one or two to settle.
+RAY_SHIFTS = (0.0, 1e-6, 1e-3)
+
+
+def newton_steps(equation: Equation, start: Point, persist: bool, tol: float = 0.0) -> Iterator[Point | None]:
+    """Pause after each step, with its point if that may meet `tol`. The equation keeps the best point.
+
+    Without strict complementarity only the smoothing method gets far. It is tried if we `persist`.
+    """
+    yield from semismooth_steps(equation, start.stacked(), SLOW_STEPS if persist else 1)
+    if persist and equation.least_error > 100 * CONVERGED:
+        yield from smoothing_steps(equation, (equation.best or start).stacked(), tol)
+
+
+def sharpened(problem: Problem, kkt: KKTSystem, ray: Point) -> Iterator[Point]:
+    """Ever more exact rays. With b = 0 and c = 0 the optimality conditions are those of a ray, but for its gain.
+
+    A ray on an edge of the set of rays is degenerate. Started a little way inside the cones, the steps end on a face.
+    """
+    homogeneous = problem.changed(c=0 * problem.c, b=0 * problem.b)
+    inward = np.repeat([ray.x.any(), ray.y.any()], [ray.x.size, ray.y.size]) * problem.cones.centre()
+    for shift in RAY_SHIFTS:
+        equation = Equation(homogeneous, kkt)
+        for _ in newton_steps(equation, problem.split(ray.stacked() + shift * inward), persist=False):
+            pass
+        if equation.best:
+            yield equation.best._replace(tau=0.0)
