@@ -22,7 +22,7 @@ class ConditionJob(Job):
     def work(self, file: str, problem: Problem, read_seconds: float) -> Outcome:
         deadline = Deadline(self.time_limit)
         found, record = self.condition(problem, deadline)
-        outcome = Outcome({"file": file} | record | dict.fromkeys(KEYS if self.with_geometry else ()))
+        outcome = Outcome(self.blank(file) | record)
         try:
             if self.with_geometry:
                 outcome.record |= geometry(problem, deadline)
@@ -37,7 +37,7 @@ class ConditionJob(Job):
 
     def failure(self, file: str, status: Status, message: str) -> Outcome:
         record = {"file": file} | condition_record(None) | {"status": str(status), "message": message, "touched": None}
-        return Outcome(record | dict.fromkeys(KEYS if self.with_geometry else ()))
+        return Outcome(record | dict.fromkeys(("causes", "meaning", "presolved") + KEYS * self.with_geometry))
 
     def options(self) -> Record:
         return super().options() | {"geometry": self.with_geometry}

@@ -125,5 +125,13 @@ class Job:
         from socpcli.analysis.condition import estimate
         from socpcli.analysis.condition.perturbation import touched
 
+        def record(found: "Condition") -> Record:
+            causes = [cause._asdict() for cause in found.causes]
+            return condition_record(found) | {
+                "touched": touched(problem, found),
+                "causes": causes,
+                "meaning": found.meaning,
+            }
+
         found = estimate(problem, (self.watcher or Watcher()).stage, solved, deadline)
-        return found, condition_record(found) | {"touched": touched(problem, found)}
+        return found, record(found) | {"presolved": found.presolved and record(found.presolved)}

@@ -27,6 +27,9 @@ def command(
 ) -> None:
     """Bound how near each problem in FILES is to having no solution.
 
+    It measures the data as given and after presolve, names what makes it
+    ill-posed, and says how many digits to expect.
+
     \b
     Examples:
       socp condition problem.mat

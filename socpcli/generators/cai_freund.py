@@ -22,8 +22,11 @@ SHAPES: dict[str, tuple[int, int, dict[int, int]]] = {
 }
 
 
-def cai_freund(shape: str, seed: int) -> Model:
-    """Minimise c'x with A x = b and x in K, for a Gaussian A and random interior points on both sides."""
+def cai_freund(shape: str, seed: int, multiplier_size: float = 1.0) -> Model:
+    """Minimise c'x with A x = b and x in K, for a Gaussian A and random interior points on both sides.
+
+    The dual point's y is Gaussian times `multiplier_size`. It moves the optimal value by b'y, and x not at all.
+    """
     m, linear, counts = SHAPES[shape]
     sizes = [size for size, count in counts.items() for _ in range(count)]
     rng = np.random.default_rng(seed)
@@ -34,6 +37,6 @@ def cai_freund(shape: str, seed: int) -> Model:
 
     A = rng.normal(size=(m, linear + sum(sizes)))
     cones: ConeList = [("L+", linear), *(("Q", size) for size in sizes)]
-    c = interior() + A.T @ rng.normal(size=m)
+    c = interior() + A.T @ (multiplier_size * rng.normal(size=m))
     b = -A @ interior()
     return Model(c, sparse.csr_array(A), b, cones, [("L=", m)])

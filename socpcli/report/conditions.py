@@ -4,10 +4,9 @@ import math
 
 from rich.status import Status
 
+from socpcli.analysis.condition.causes import Cause
 from socpcli.report.records import Record
-from socpcli.report.terminal import console, facts, number, show, status_text, table, text
-
-DIGITS = 16  # Of a double.
+from socpcli.report.terminal import console, facts, number, prose, show, status_text, table, text
 
 
 class Spinner(Status):
@@ -22,16 +21,7 @@ def show_condition(record: Record) -> None:
         show(text(record["file"], "bold"))
     if record["norm"] is None:
         return show(facts([("status", status_text(record["status"]))]))
-    rows = [
-        ("status", status_text(record["status"]) if "file" in record else None),
-        ("norm of data", number(record["norm"], ".4g")),
-        *((f"{side} distance", _span(**record[side])) for side in ("primal", "dual")),
-        ("C(d)", _span(record["lower"], record["upper"])),
-        ("log10 C(d)", f"{record['log10']:.1f}, of the bounds' geometric mean" if record["log10"] < math.inf else None),
-        ("nearer side", record["nearer"]),
-        ("note", record["message"]),
-        ("meaning", _meaning(record)),
-    ]
+    rows = [("status", status_text(record["status"]) if "file" in record else None), *_figures(record)]
     if "R_eps" in record:
         labels = {
             "R_eps": "R_eps",
@@ -52,21 +42,25 @@ def show_condition(record: Record) -> None:
     if touched:
         title = "The fault lies in" if record["ill_posed"] else "The nearest bad perturbation found touches most"
         show(table(title, ("", "cone", "share"), touched, left=2))
+    if record["presolved"]:
+        show("", prose("After presolve and scaling", "bold"), facts(_figures(record["presolved"])))
+    if record["meaning"]:
+        show("", prose(record["meaning"]))
+
+
+def _figures(record: Record) -> list[tuple[str, str | None]]:
+    return [
+        ("norm of data", number(record["norm"], ".4g")),
+        *((f"{side} distance", _span(**record[side])) for side in ("primal", "dual")),
+        ("C(d)", _span(record["lower"], record["upper"])),
+        ("log10 C(d)", f"{record['log10']:.1f}, of the bounds' geometric mean" if record["log10"] < math.inf else None),
+        ("nearer side", record["nearer"]),
+        ("note", record["message"]),
+        *(("cause", str(Cause(**cause))) for cause in record["causes"]),
+    ]
 
 
 def _span(lower: float, upper: float) -> str:
     if lower == upper:
         return "infinite" if lower else "0"
     return f"at least {lower:.3g}" if upper == math.inf else f"{lower:.3g} to {upper:.3g}"
-
-
-def _meaning(record: Record) -> str | None:
-    if record["status"].endswith("infeasible") or (record["status"] == "time_limit" and record["upper"] == math.inf):
-        return None
-    if record["ill_posed"]:
-        return "An arbitrarily small change of the data can leave no solution, so no digit is safe from rounding."
-    worst = record["log10"] if record["log10"] < math.inf else math.log10(record["lower"])
-    return (
-        f"Changing the data by {1 / record['lower']:.0e} of its norm can leave no solution. The answer may have "
-        f"about {worst:.0f} fewer correct digits than the data (which has {DIGITS} at most)."
-    )

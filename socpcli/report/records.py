@@ -65,7 +65,8 @@ class CsvPrinter:
     """A header, then a row for each record. Pairs of figures get columns such as errors.gap; the rest is JSON."""
 
     SPREAD = ("errors", "seconds", "primal", "dual")
-    LAST = ("finished_by", "newton_steps", "skipped")  # After the columns of version 0.1, which keep their places.
+    # These follow the columns of version 0.1, which keep their places.
+    LAST = ("finished_by", "newton_steps", "causes", "meaning", "presolved", "skipped")
 
     def __init__(self) -> None:
         self.writer = csv.writer(sys.stdout, lineterminator="\n")

@@ -1,4 +1,3 @@
-import itertools
 import json
 import math
 import time
@@ -151,13 +150,6 @@ def test_from_the_command_line(tmp_path):
 def test_infeasible_data_gets_its_status():
     run = socp("condition", SAMPLES / "out_of_range.cbf", "--json")
     assert (run.returncode, records(run)[0]["status"], records(run)[0]["upper"]) == (4, "primal_infeasible", None)
-
-
-@pytest.fixture
-def clock(monkeypatch):
-    """Each look at the clock takes a second."""
-    ticks = itertools.count()
-    monkeypatch.setattr(time, "perf_counter", lambda: float(next(ticks)))
 
 
 def test_a_time_limit_gives_the_bounds_found_so_far(clock):

@@ -13,6 +13,7 @@ from socpcli.formats.model import Vector
 from socpcli.kkt import Regularisation
 from socpcli.kkt.pivoted import PivotedKKTSystem
 from socpcli.kkt.sparse import SparseKKTSystem
+from socpcli.problem.names import NEGLIGIBLE
 
 REGULARISATION, PIVOTED_REGULARISATION = Regularisation(1e-15), Regularisation(1e-40)
 PIVOTED_FLOPS, PIVOTED_SIZE = 5e7, 5000  # Pivoting is much slower; past these a factorisation takes seconds.
@@ -50,6 +51,15 @@ class Distance:
         side = self.side
         cancels = norm(side.M.T @ y) <= 1e-10 * norm(side.magnitudes @ abs(y))
         return cancels and not ~y[side.rows.is_zero].any()
+
+    def exposing(self) -> tuple[Vector, Vector]:
+        """The witness y, and -A'y without what cancels in it. Where the distance is 0, both lie in dual cones."""
+        assert self.witness is not None
+        y = self.witness.y
+        side = self.side
+        slack = -(side.M.T @ y) / ((side.magnitudes @ abs(y)).max() or 1.0)
+        is_exposed = side.variables.block_maxima(abs(slack)) > NEGLIGIBLE
+        return y, (slack * is_exposed * ~side.variables.is_zero)[:-1]
 
 
 def narrowing_bounds(side: Feasibility, report: Reporter, deadline: Deadline) -> Iterator[Distance]:

@@ -6,9 +6,10 @@ from typing import Any
 import numpy as np
 from scipy import sparse
 
-from socpcli.analysis.condition import Condition
+from socpcli.analysis.condition.causes import as_ray
 from socpcli.analysis.condition.deadline import NO_DEADLINE, Deadline
 from socpcli.analysis.condition.descent import Descent
+from socpcli.analysis.condition.measure import Condition
 from socpcli.analysis.condition.side import Witness
 from socpcli.base import machine
 from socpcli.base.settings import Settings
@@ -31,9 +32,10 @@ def touched(problem: Problem, condition: Condition) -> dict[str, list[dict[str, 
     model = problem.source.model
     if witness is None or condition.status in (Status.PRIMAL_INFEASIBLE, Status.DUAL_INFEASIBLE):
         return {"rows": [], "variables": []}
-    across = condition._nearest.side.M.T @ witness.y if condition._nearest.is_zero else witness.p
-    across = across[:-1] * (not condition._nearest.is_dependence) / (norm(across) or 1.0)
-    rows, variables = (witness.y, across) if condition.nearer == "primal" else (across, witness.y)
+    across = _unit(condition._nearest.exposing()[1]) if condition._nearest.is_zero else _unit(witness.p)[:-1]
+    variables, rows, _ = ray = as_ray(condition.nearer, witness.y, across)
+    if condition._way_back:
+        variables, rows = map(_unit, condition._way_back.postsolve(ray)[:2])
     return {
         name: [
             entry | {"weight": entry["weight"] ** 2}
@@ -42,6 +44,10 @@ def touched(problem: Problem, condition: Condition) -> dict[str, list[dict[str, 
         ]
         for name, side, values in (("rows", Side.rows(model), rows), ("variables", Side.variables(model), variables))
     }
+
+
+def _unit(vector: Vector) -> Vector:
+    return vector / (norm(vector) or 1.0)
 
 
 def perturbed(problem: Problem, condition: Condition, alpha: float, deadline: Deadline = NO_DEADLINE) -> Model:
