@@ -38,6 +38,13 @@ def cores() -> int:
     return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
 
 
+def is_only_thread() -> bool:
+    """Whether the process has no other thread, a library's included. False where the system does not say."""
+    with contextlib.suppress(OSError):
+        return len(os.listdir("/proc/self/task")) == 1
+    return False
+
+
 def has_avx2() -> bool:
     features = getattr(sys.modules.get("numpy._core._multiarray_umath"), "__cpu_features__", {})
     return bool(features.get("AVX2") and features.get("FMA3"))

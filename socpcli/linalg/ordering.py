@@ -7,6 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy import sparse
 
+from socpcli.base import machine
 from socpcli.linalg import _symbolic
 from socpcli.linalg._minimum_degree import minimum_degree
 
@@ -87,15 +88,22 @@ def _metis(adjacency: sparse.csr_array) -> Ints | None:
     import pymetis
 
     blocked = _blocked_signals()
+    # METIS traps SIGTERM and jumps out of its own handler, perhaps out of malloc. So the signal is made to wait,
+    # unless another thread would get it instead.
+    waiting = {signal.SIGTERM} - blocked if machine.is_only_thread() else set()
+    if waiting:
+        signal.pthread_sigmask(signal.SIG_BLOCK, waiting)
     try:
         return np.asarray(pymetis.nested_dissection(pymetis.CSRAdjacency(adjacency.indptr, adjacency.indices))[0])
     except RuntimeError:
-        # METIS traps SIGTERM and jumps out of its own handler, which leaves the signal blocked. Pass it on.
-        if trapped := _blocked_signals() - blocked:
+        if trapped := _blocked_signals() - blocked - waiting:  # The jump leaves the signal blocked. Pass it on.
             signal.pthread_sigmask(signal.SIG_UNBLOCK, trapped)
         if signal.SIGTERM in trapped:
             signal.raise_signal(signal.SIGTERM)
         return None
+    finally:
+        if waiting:
+            signal.pthread_sigmask(signal.SIG_UNBLOCK, waiting)
 
 
 def _blocked_signals() -> set[int]:

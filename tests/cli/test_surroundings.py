@@ -50,6 +50,7 @@ def test_an_output_that_cannot_be_written_is_found_before_solving(option, target
 # The real METIS, on a graph that keeps it busy, with the signal sent from a timer that starts as it is called.
 SIGNALLED_SOLVE = """
 import os, subprocess, sys
+os.environ["OPENBLAS_NUM_THREADS"] = "1"  # As the command has it.
 import pymetis
 from scipy import sparse
 from socpcli.cli import main
@@ -59,9 +60,10 @@ line = sparse.diags_array([1.0, 1.0], offsets=[-1, 1], shape=(500, 500))
 grid, dissect = sparse.kronsum(line, line).tocsr(), pymetis.nested_dissection
 
 def signalled(adjacency):
-    subprocess.Popen(["sh", "-c", f"sleep 0.1; kill -{sys.argv[1]} {os.getpid()}"])
-    while True:
+    timer = subprocess.Popen(["sh", "-c", f"sleep 0.1; kill -{sys.argv[1]} {os.getpid()}"])
+    while timer.poll() is None:
         dissect(pymetis.CSRAdjacency(grid.indptr, grid.indices))
+    return dissect(adjacency)
 
 pymetis.nested_dissection = signalled
 ordering.DISSECTION_FLOPS = ordering.FEW_FLOPS = 0
