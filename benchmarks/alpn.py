@@ -1,7 +1,8 @@
-"""ALPN on Okuno and Tanaka's family, beside its textbook form, their Table 1 and the interior-point method."""
+"""ALPN with the polish and alone, beside the interior-point method: on Okuno and Tanaka's family, or on files."""
 
 import argparse
 import itertools
+import statistics
 from functools import partial
 
 from common import print_table, timed
@@ -25,29 +26,43 @@ TABLE_1 = {
 }
 
 
-def compare(m: int, n: int, size: int, papers: float, seconds: float) -> list[object]:
-    solve = partial(socpcli.solve, socpcli.Problem.from_model(okuno_tanaka(n, m, size, seed=0)))
+def both_ways(problem: socpcli.Problem, seconds: float) -> list[object]:
+    """With the polish, and alone to 1e-6. The times are over that of ipm, and infinite without an optimum."""
+    solve = partial(socpcli.solve, problem, time_limit=seconds)
     (ipm_time, _) = timed(solve)
-    (alpn_time, default) = timed(partial(solve, "alpn"))
-    row = [m, n, size, default.iterations, default.e_xy, alpn_time / ipm_time]
-    for options in ({"polish": False, "tol": 1e-6}, {"textbook": True}):
-        result = solve("alpn", time_limit=seconds, **options)
-        row.append(result.iterations if result.status == "optimal" else f">{result.iterations}")
-    return [*row, papers]
+    (polished_time, polished) = timed(partial(solve, "alpn"))
+    (alone_time, alone) = timed(partial(solve, "alpn", polish=False, tol=1e-6), repeats=1)
+    ratios = [
+        time / ipm_time if result.status == "optimal" else float("inf")
+        for time, result in ((polished_time, polished), (alone_time, alone))
+    ]
+    return [polished.iterations, polished.newton_steps, polished.e_xy, ratios[0], alone.iterations, ratios[1]]
+
+
+def generated(m: int, n: int, size: int, papers: float, seconds: float) -> list[object]:
+    problem = socpcli.Problem.from_model(okuno_tanaka(n, m, size, seed=0))
+    row = [f"m = {m}, n = {n}, cones of {size}", *both_ways(problem, 60)]
+    if not seconds:
+        return row
+    result = socpcli.solve(problem, "alpn", textbook=True, time_limit=seconds)
+    return [*row, result.iterations if result.status == "optimal" else f">{result.iterations}", papers]
 
 
 if __name__ == "__main__":
     parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("files", nargs="*", help="these, with integers relaxed and 60 s for each solve")
     parser.add_argument("--all", action="store_true", help="all 63 shapes, not only m = 10 and n = 200")
-    parser.add_argument("--seconds", type=float, default=20, help="for each run without the polish")
+    parser.add_argument("--seconds", type=float, default=20, help="for each textbook run; 0 leaves them out")
     options = parser.parse_args()
-    rows = [
-        compare(m, n, size, papers, options.seconds)
+    rows = [[path.rpartition("/")[2], *both_ways(socpcli.read(path, relax=True), 60)] for path in options.files] or [
+        generated(m, n, size, papers, options.seconds)
         for (m, n), counts in itertools.islice(TABLE_1.items(), None if options.all else 1)
         for size, papers in zip(SIZES[n], counts)
     ]
-    headers = ("m", "n", "cone", "iterations", "e(x,y)", "time / ipm", "unpolished to 1e-6", "textbook", "paper")
-    print_table("ALPN", headers, rows)
-    ratios = sorted(row[5] for row in rows)
-    print(f"at most {max(row[3] for row in rows)} iterations and e(x,y) = {max(row[4] for row in rows):.1e};", end=" ")
-    print(f"time / ipm has the median {ratios[len(rows) // 2]:.1f} and the maximum {ratios[-1]:.1f}")
+    headers = ("", "projections", "Newton steps", "e(x,y)", "time / ipm", "alone", "time / ipm", "textbook", "paper")
+    print_table("ALPN", headers[: len(rows[0])], rows)
+    for name, column in (("with the polish", 4), ("alone", 6)):
+        ratios = [row[column] for row in rows]
+        solved = [ratio for ratio in ratios if ratio < float("inf")]
+        print(f"{name}: {len(solved)} of {len(rows)} solved;", end=" ")
+        print(f"time / ipm has the median {statistics.median(ratios):.1f}, and is at most {max(solved):.1f} on those")

@@ -25,6 +25,7 @@ def compare(m: int, cones: int, size: int, papers: float, textbook: bool, draws:
         m,
         f"{cones} x {size}",
         max(r.pivots for r in default),
+        max(r.newton_steps for r in default),
         max(r.e_xy for r in default),
         round(papers),
     ]
@@ -32,6 +33,8 @@ def compare(m: int, cones: int, size: int, papers: float, textbook: bool, draws:
         results = [socpcli.solve(problem, "dspe", textbook=True) for problem in problems]
         mean = float(np.mean([result.pivots for result in results]))
         row += [round(mean), mean / papers, max(result.e_xy for result in results)]
+        alone = [socpcli.solve(problem, "dspe", polish=False).pivots for problem in problems]
+        row.append(float(np.mean(alone)) / papers)
     return row
 
 
@@ -46,5 +49,18 @@ if __name__ == "__main__":
         for shape, papers in zip(SHAPES, means)
     ]
     print_table(
-        "DSPE", ("m", "cones", "most pivots", "worst e(x,y)", "paper", "textbook", "ratio", "worst e(x,y)"), rows
+        "DSPE",
+        (
+            "m",
+            "cones",
+            "most pivots",
+            "most Newton steps",
+            "worst e(x,y)",
+            "paper",
+            "textbook",
+            "ratio",
+            "worst e(x,y)",
+            "unpolished ratio",
+        ),
+        rows,
     )

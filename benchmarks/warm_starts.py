@@ -29,19 +29,14 @@ def experiment(m: int, size: int, moving: str, delta: float) -> list[object]:
     results = chain(models, method="dspe")
     ours = statistics.median(result.seconds for result in results)
     peers = min(time_peer(name, models[-1])[0] for name in ("clarabel", "ecos"))
-    papers = sum(result.warm_started for result in chain(models, method="dspe", textbook=True)) if m < 50 else ""
     hot = sum(result.warm_started and result.status == "optimal" for result in results)
-    return [
-        m,
-        f"10 x {size}",
-        moving,
-        delta,
-        hot,
-        papers,
-        max(result.e_xy for result in results),
-        1e3 * ours,
-        ours / peers,
-    ]
+    row = [m, f"10 x {size}", moving, delta, hot, max(result.pivots for result in results)]
+    row += [max(result.newton_steps for result in results), max(result.e_xy for result in results), ours / peers]
+    if m < 50:  # There the pivots alone take minutes.
+        alone = chain(models, method="dspe", textbook=True)
+        row += [sum(result.warm_started for result in alone), statistics.median(result.pivots for result in alone)]
+        row.append(statistics.median(result.seconds for result in alone) / peers)
+    return row
 
 
 def resolve(path: str) -> list[object]:
@@ -72,5 +67,6 @@ if __name__ == "__main__":
         print_table("Re-solves with ipm", headers, map(resolve, files))
     else:
         cases = itertools.product(((10, 100), (20, 100), (50, 200)), "bcA", (1e-6, 1e-5, 1e-4))
-        headers = ("m", "cones", "moving", "delta", "hot of 9", "textbook", "worst e(x,y)", "ms", "time / best peer")
+        headers = ("m", "cones", "moving", "delta", "hot of 9", "pivots", "Newton steps", "worst e(x,y)", "time / peer")
+        headers += ("textbook: hot of 9", "pivots", "time / peer")
         print_table("Sequences with dspe", headers, (experiment(*shape, *move) for shape, *move in cases))
