@@ -11,10 +11,10 @@ from rich.console import Console
 from rich.table import Table
 from rich.text import Text
 from scipy import sparse
-from socpcli.formats.model import Model
 
 import socpcli
 from socpcli.cones.coordinates import as_lorentz
+from socpcli.formats.model import Model
 from socpcli.presolve import bare
 from socpcli.presolve.forms import inequality_form
 
@@ -56,7 +56,7 @@ def time_peer(name: str, model: Model, repeats: int = 3) -> tuple[float, float |
     d = h[zero:]
     peer = importlib.import_module(name)
 
-    P = sparse.csc_matrix((c.size, c.size))
+    P = sparse.csc_matrix(sparse.triu(problem.P.scipy()) if problem.P else (c.size, c.size))
 
     def clarabel() -> tuple[str, np.ndarray]:
         settings = peer.DefaultSettings()
@@ -75,7 +75,27 @@ def time_peer(name: str, model: Model, repeats: int = 3) -> tuple[float, float |
         answer = solver.solve()
         return str(answer.status), answer.x
 
-    seconds, (status, x) = timed({"clarabel": clarabel, "ecos": ecos, "qoco": qoco}[name], repeats)
+    def piqp() -> tuple[str, np.ndarray]:
+        solver = peer.SparseSolver()
+        solver.setup(P, c, A, b, *inequalities)
+        return solver.solve().name, solver.result.x
+
+    inequalities = _with_bounds_apart(C, d) if name == "piqp" else ()
+    seconds, (status, x) = timed({"clarabel": clarabel, "ecos": ecos, "qoco": qoco, "piqp": piqp}[name], repeats)
     if re.search("solved|optimal solution", status, re.IGNORECASE):
-        return seconds, problem.objective(c @ x)
+        return seconds, problem.objective(c @ x + problem.curvature(np.array(x)) / 2)
     return seconds, {"PrimalInfeasible": "primal_infeasible", "DualInfeasible": "dual_infeasible"}.get(status, status)
+
+
+def _with_bounds_apart(C: sparse.csc_matrix, d: np.ndarray) -> tuple:
+    """C x <= d as PIQP takes it: the rows of several entries with their two ends, and the bounds of x."""
+    rows = sparse.csr_matrix(C)
+    is_bound = np.diff(rows.indptr) == 1
+    bounds = rows[is_bound]
+    ends = d[is_bound] / bounds.data
+    lower = np.full(C.shape[1], -np.inf)
+    upper = -lower
+    np.maximum.at(lower, bounds.indices, np.where(bounds.data < 0, ends, -np.inf))
+    np.minimum.at(upper, bounds.indices, np.where(bounds.data > 0, ends, np.inf))
+    general = (None,) * 3 if is_bound.all() else (rows[~is_bound].tocsc(), None, d[~is_bound])
+    return *general, lower, upper

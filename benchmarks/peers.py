@@ -1,8 +1,8 @@
-"""socp beside Clarabel, ECOS and QOCO, all at their defaults, on a folder of files or on generated problems.
+"""socp beside Clarabel, ECOS, QOCO and PIQP, all at their defaults, on a folder of files or on generated problems.
 
 Reading is left out on every side; presolve, ordering and set-up count. A peer's time counts only if its objective
 agrees with ours, which the judge has checked. The public files: the 7th DIMACS Implementation Challenge library
-(Pataki and Schmieta) for .mat, and CBLIB (Friberg) for .cbf.
+(Pataki and Schmieta) for .mat, CBLIB (Friberg) for .cbf, and Maros and Meszaros's quadratic programs.
 """
 
 import argparse
@@ -15,16 +15,16 @@ from pathlib import Path
 
 import numpy as np
 from common import print_table, time_peer, timed
-from socpcli.formats.model import Model
-from socpcli.formats.registry import read_model
 
 import socpcli
 from socpcli.batch.inputs import expand
+from socpcli.formats.model import Model
+from socpcli.formats.registry import read_model
 from socpcli.generators.cai_freund import cai_freund
 from socpcli.generators.ito_hayashi import ito_hayashi
 from socpcli.generators.okuno_tanaka import okuno_tanaka
 
-PEERS = [name for name in ("clarabel", "ecos", "qoco") if importlib.util.find_spec(name)]
+PEERS = [name for name in ("clarabel", "ecos", "qoco", "piqp") if importlib.util.find_spec(name)]
 SHIFT = 0.01  # Seconds added to both sides, so that files solved in a blink do not decide.
 AGREEMENT = 1e-5
 QOCO_LARGEST_CONE = 900  # It stores a cone as a dense block, and then takes a hundred times longer than the others.
@@ -46,13 +46,20 @@ def from_files(names: list[str]) -> Iterator[tuple[str, Model]]:
             print(f"skipped {error}")
 
 
+def takes(peer: str, model: Model) -> bool:
+    """Each class has its own peers."""
+    largest = max((size for name, size in model.variables + model.constraints if name[0] == "Q"), default=0)
+    if model.P is not None:
+        return peer == "clarabel" or (peer == "piqp" and not largest)
+    return peer != "piqp" and not (peer == "qoco" and largest > QOCO_LARGEST_CONE)
+
+
 def race(model: Model) -> list[float]:
     """Our time, then each peer's; infinite for one that has no agreeing answer."""
     seconds, result = timed(partial(socpcli.solve, socpcli.Problem.from_model(model)))
     times = [seconds if result.status.endswith(("optimal", "infeasible")) else math.inf]
-    largest = max((size for name, size in model.variables + model.constraints if name[0] == "Q"), default=0)
     for peer in PEERS:
-        seconds, answer = (math.inf, "") if peer == "qoco" and largest > QOCO_LARGEST_CONE else time_peer(peer, model)
+        seconds, answer = time_peer(peer, model) if takes(peer, model) else (math.inf, "")
         if isinstance(answer, str) or result.objective is None:
             times.append(seconds if answer == result.status else math.inf)
         else:

@@ -12,6 +12,7 @@ import time
 from pathlib import Path
 
 from common import print_table
+
 from socpcli.formats.registry import read_model, write_model
 
 SAMPLES = Path(__file__).parent.parent / "samples"

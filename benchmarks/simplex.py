@@ -6,10 +6,10 @@ from functools import partial
 import highspy
 import numpy as np
 from common import print_table, timed
-from socpcli.formats.model import Model, entry_cones
-from socpcli.formats.registry import read_model
 
 import socpcli
+from socpcli.formats.model import Model, entry_cones
+from socpcli.formats.registry import read_model
 
 
 def highs_alone(model: Model) -> None:

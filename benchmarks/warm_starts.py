@@ -8,10 +8,10 @@ from functools import partial
 
 import numpy as np
 from common import print_table, time_peer, timed
-from socpcli.formats.model import Model
-from socpcli.formats.registry import read_model
 
 import socpcli
+from socpcli.formats.model import Model
+from socpcli.formats.registry import read_model
 from socpcli.generators.ito_hayashi import ito_hayashi, sequence
 
 

@@ -4,6 +4,7 @@ from collections.abc import Callable
 
 import numpy as np
 from numpy.typing import NDArray
+
 from socpcli.formats.errors import SocpError
 from socpcli.formats.limits import NO_BOUND
 from socpcli.formats.model import Vector

@@ -2,10 +2,12 @@
 
 from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass, field
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 from scipy import sparse
+
 from socpcli.formats.errors import SocpError, quoted
 
 Vector = NDArray[np.float64]
@@ -15,9 +17,20 @@ SMALLEST_SIZE = {"F": 0, "L+": 0, "L-": 0, "L=": 0, "Q": 1, "QR": 2}
 UNSUPPORTED_CONES = {"EXP": "exponential", "POW": "power", "PSD": "semidefinite", "GMEAN": "geometric mean"}
 
 
+class QuadraticTerms(NamedTuple):
+    """Each entry adds value x[first] x[second] / 2 to its row. Every row's matrix is whole and symmetric."""
+
+    rows: NDArray[np.integer]
+    first: NDArray[np.integer]
+    second: NDArray[np.integer]
+    values: Vector
+
+
 @dataclass
 class Model:
-    """Optimise c'x + offset subject to A x + b in `constraints` and x in `variables`.
+    """Optimise x'Px/2 + c'x + offset subject to A x + b in `constraints` and x in `variables`.
+
+    P is whole and symmetric. `quadratic` adds its terms to linear rows. Neither need be convex yet.
 
     A cone is a name and a size: F is free, L+ is >= 0, L- is <= 0, L= is = 0,
     Q is u0 >= |u1..|, and QR is 2 u0 u1 >= |u2..|^2 with u0, u1 >= 0.
@@ -35,10 +48,13 @@ class Model:
     variable_names: Sequence[str] = ()
     row_names: Sequence[str] = ()
     first_index: int = 0  # What the file calls its first row and its first variable.
-    bound_rows: int = 0  # How many of the last rows are bounds, for which the file has no rows.
+    bound_rows: int = 0  # How many of the last rows stand for ranges, bounds and cones, for which the file has no rows.
     right_hand_side: bool = False  # The file states A x = b, so its own b is the negative of this one.
     warnings: list[str] = field(default_factory=list)
     evaluate: Callable[[Vector], dict[str, object]] | None = None  # x in the terms of a model's formulas.
+    P: sparse.csr_array | None = None
+    quadratic: QuadraticTerms | None = None
+    ranged_rows: Sequence[int] | NDArray[np.integer] = ()  # Those whose upper ends are the first of the `bound_rows`.
 
     def __post_init__(self) -> None:
         if self.A.shape != (self.b.size, self.c.size):
@@ -48,10 +64,31 @@ class Model:
             )
         for name, values in (("c", self.c), ("A", self.A), ("b", self.b)):
             check_finite(name, values, self.first_index)
+        if self.P is not None:
+            if self.P.shape != (self.c.size,) * 2:
+                raise SocpError(f"P is {self.P.shape[0]} by {self.P.shape[1]}, but there are {self.c.size} variables")
+            check_finite("P", self.P, self.first_index)
+            self.P = self.P if self.P.data.any() else None
+        if self.quadratic is not None:
+            check_finite("a quadratic constraint", self.quadratic.values, self.first_index)
+            self.quadratic = self.quadratic if self.quadratic.values.any() else None
         if not np.isfinite(self.offset):
             raise SocpError("the offset holds a value that is not finite (NaN or Inf)")
         _check_cones(self.variables, self.c.size, "variables")
         _check_cones(self.constraints, self.b.size, "rows")
+
+    def variable_name(self, j: int) -> str:
+        return self.variable_names[j] if len(self.variable_names) else f"variable {j + self.first_index}"
+
+    def row_name(self, i: int) -> str:
+        return self.row_names[i] if len(self.row_names) else f"row {i + self.first_index}"
+
+
+def padded(P: sparse.csr_array | None, size: int) -> sparse.csr_array | None:
+    """The same matrix, for a problem that has gained variables at its end."""
+    if P is None:
+        return None
+    return sparse.csr_array((P.data, P.indices, np.pad(P.indptr, (0, size - P.shape[0]), "edge")), (size, size))
 
 
 def check_finite(name: str, values: Vector | sparse.csr_array, first_index: int) -> None:

@@ -2,8 +2,8 @@
 
 import importlib
 import os
-from collections.abc import Callable, Iterable, Mapping
-from dataclasses import dataclass
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass, replace
 from types import ModuleType
 from typing import Any
 
@@ -11,6 +11,7 @@ from socpcli.formats.containers import storage
 from socpcli.formats.containers.content import Content, open_content
 from socpcli.formats.errors import SocpError, quoted
 from socpcli.formats.model import Model
+from socpcli.formats.quadratic.lifting import as_cones
 
 
 @dataclass(frozen=True)
@@ -18,6 +19,7 @@ class Format:
     """A module of `dialects`, imported when first needed.
 
     It has `recognises(content) -> bool`, `read(content) -> Model` and, if it is written, `write(model) -> bytes`.
+    A writer raises SocpError for what it cannot hold, and adds to the model's warnings what it changes.
     """
 
     module: str
@@ -25,22 +27,33 @@ class Format:
     suffix: str  # Marks the problem files in a folder, and chooses the writer.
     written_as: str | None = None  # The usual ending of a written file; None for a format that is only read.
     takes_parameters: bool = False  # Its `read` also takes the values of --set and --cones.
+    holds_quadratic: bool = False  # Otherwise quadratic functions are written as cones.
+    holds_names: bool = False
+    other_suffixes: tuple[str, ...] = ()
+
+    @property
+    def suffixes(self) -> tuple[str, ...]:
+        return self.suffix, *self.other_suffixes
 
     @property
     def dialect(self) -> ModuleType:
         return importlib.import_module(f"socpcli.formats.dialects.{self.module}")
 
 
-# The first that recognises a file reads it. `sedumi` takes any named arrays, and `sedumi_json` any JSON.
+# The first that recognises a file reads it. `sedumi` takes any named arrays, and `sedumi_json` any JSON, of
+# which it hands a quadratic program's fields to `quadratic_mat`.
 FORMATS = (
     Format("cbf", "CBF with its VER line", ".cbf", written_as=".cbf"),
+    Format("quadratic_mat", "MAT", ".mat"),
     Format("sedumi", "MAT", ".mat", written_as=".mat"),
-    Format("mathopt", "JSON", ".json", written_as=".mof.json"),
+    Format("mps", "MPS", ".mps", ".mps", holds_quadratic=True, holds_names=True, other_suffixes=(".qps", ".sif")),
+    Format("lp", "CPLEX LP", ".lp", ".lp", holds_quadratic=True, holds_names=True),
+    Format("mathopt", "JSON", ".json", ".mof.json", holds_quadratic=True, holds_names=True),
     Format("clarabel", "JSON", ".json"),
     Format("sedumi_json", "JSON", ".json"),
     Format("formulas", "a TOML model", ".toml", takes_parameters=True),
 )
-PROBLEM_SUFFIXES = tuple(dict.fromkeys(format.suffix for format in FORMATS))
+PROBLEM_SUFFIXES = tuple(dict.fromkeys(suffix for format in FORMATS for suffix in format.suffixes))
 
 
 def read_model(
@@ -76,16 +89,28 @@ def _recognise(content: Content) -> Format:
     raise SocpError(f"not a known format ({known}): it starts {quoted(first_line, 30)}")
 
 
-def model_writer(path: str | os.PathLike[str]) -> Callable[[Model], bytes]:
+def written_format(path: str | os.PathLike[str]) -> Format:
     for format in FORMATS:
-        if format.written_as and format.suffix == storage.suffix(path):
-            return format.dialect.write
+        if format.written_as and storage.suffix(path) in format.suffixes:
+            return format
     endings = _alternatives(format.written_as for format in FORMATS if format.written_as)
     raise SocpError(f"{path}: the name must end in {endings}, with or without .gz")
 
 
-def write_model(model: Model, path: str | os.PathLike[str]) -> None:
-    storage.save(path, model_writer(path)(model))
+def write_model(model: Model, path: str | os.PathLike[str]) -> list[str]:
+    """Returns warnings of what the format made it change or leave out."""
+    format = written_format(path)
+    model = replace(model, warnings=[])
+    if len(model.variable_names) and not format.holds_names:
+        model.warnings.append("this format has no names, so those of the variables and rows were left out")
+    if not format.holds_quadratic:
+        if model.quadratic:
+            model.warnings.append("each quadratic row was left free, and written as a cone after the other rows")
+        if model.P is not None:
+            model.warnings.append("the quadratic objective was written as a cone, with one more variable at the end")
+        model = as_cones(model)
+    storage.save(path, format.dialect.write(model))
+    return model.warnings
 
 
 def _alternatives(words: Iterable[str]) -> str:

@@ -2,11 +2,12 @@
 
 import json
 import os
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
+
 from socpcli.formats.containers import json_values, matlab, storage
 from socpcli.formats.containers._scanner import Scanner
 from socpcli.formats.containers.content import open_content
@@ -14,6 +15,8 @@ from socpcli.formats.containers.text import with_decimal_points
 from socpcli.formats.containers.workspace import vector
 from socpcli.formats.errors import SocpError, quoted
 from socpcli.formats.model import Vector
+
+VECTORS = ("x", "y", "y_cones")
 
 
 @dataclass(frozen=True)
@@ -25,6 +28,12 @@ class Solution:
     status: str | None = None
     objective: float | None = None
     options: dict[str, Any] | None = None  # Those that it was solved with. Only JSON keeps them.
+    y_cones: Vector | None = None  # Of the cones that are not rows of the file. A .sol file cannot hold them.
+    x_names: Sequence[str] = ()  # These two are only written, and only to JSON.
+    y_names: Sequence[str] = ()
+
+    def vectors(self) -> dict[str, Vector]:
+        return {name: getattr(self, name) for name in VECTORS if getattr(self, name) is not None}
 
 
 def read_solution(path: str | os.PathLike[str]) -> Solution:
@@ -32,7 +41,7 @@ def read_solution(path: str | os.PathLike[str]) -> Solution:
         solution = _parse(storage.load(path))
         if solution.x is None and solution.y is None:
             raise SocpError("this is not a solution: it holds neither x nor y")
-        if not all(part is None or np.isfinite(part).all() for part in (solution.x, solution.y)):
+        if not all(np.isfinite(part).all() for part in solution.vectors().values()):
             raise SocpError("the solution holds a value that is not finite (NaN or Inf)")
     except SocpError as error:
         raise error.within(os.fspath(path)) from None
@@ -42,18 +51,19 @@ def read_solution(path: str | os.PathLike[str]) -> Solution:
 def _parse(data: bytes) -> Solution:
     content = open_content(data)
     if content.arrays is not None:
-        x, y = (vector(content.arrays, name) if name in content.arrays else None for name in "xy")
-        return Solution(x, y)
+        x, y, y_cones = (vector(content.arrays, name) if name in content.arrays else None for name in VECTORS)
+        return Solution(x, y, y_cones=y_cones)
     if not json_values.OPENING.search(content.text):
         return _parse_cblib(content.text)
     document = content.json
-    x, y = (None if document.get(name) is None else json_values.numbers(document, name) for name in "xy")
+    x, y, y_cones = (None if document.get(name) is None else json_values.numbers(document, name) for name in VECTORS)
     return Solution(
         x,
         y,
         json_member(document, "status", str),
         json_member(document, "objective", float),
         json_member(document, "options", dict),
+        y_cones,
     )
 
 
@@ -78,9 +88,10 @@ def _parse_cblib(text: bytes) -> Solution:
 
 
 def as_document(solution: Solution) -> dict[str, object]:
-    x, y = (None if part is None else part.tolist() for part in (solution.x, solution.y))
-    options = {"options": solution.options} if solution.options else {}
-    return {"status": solution.status, "objective": solution.objective, "x": x, "y": y} | options
+    vectors = {name: part.tolist() for name, part in solution.vectors().items()}
+    extras = {"x_names": list(solution.x_names), "y_names": list(solution.y_names), "options": solution.options}
+    head = {"status": solution.status, "objective": solution.objective, "x": None, "y": None}
+    return {**head, **vectors, **{key: value for key, value in extras.items() if value}}
 
 
 def _as_json(solution: Solution) -> bytes:
@@ -94,9 +105,8 @@ def _as_cblib(solution: Solution) -> bytes:
 
 
 def _as_mat(solution: Solution) -> bytes:
-    vectors = {name: part for name, part in (("x", solution.x), ("y", solution.y)) if part is not None}
     objective = np.nan if solution.objective is None else solution.objective
-    return matlab.write({**vectors, "info": {"status": solution.status or "", "objective": objective}})
+    return matlab.write({**solution.vectors(), "info": {"status": solution.status or "", "objective": objective}})
 
 
 WRITERS = {".json": _as_json, ".sol": _as_cblib, ".mat": _as_mat}

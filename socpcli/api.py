@@ -55,7 +55,10 @@ class Reading:
         if len(model.integers) and not self.relax:
             count = len(model.integers)
             raise SocpError(f"{file}: integer variables ({count}) are not supported: --relax solves the relaxation")
-        return Problem.from_model(model)
+        try:
+            return Problem.from_model(model)
+        except SocpError as error:
+            raise error.within(file) from None
 
 
 def read(
@@ -77,7 +80,7 @@ def read(
 
 
 class Solver(solver.Solver):
-    """Set a problem up once; then `update` its c, b or A and `solve` again, as often as needed.
+    """Set a problem up once; then `update` its c, b, A or P and `solve` again, as often as needed.
 
     Each solve reuses what still holds of the presolve and the ordering, and starts from the last optimum.
     The options are those of `solve`, and the limits apply to each solve. Use a Solver from one thread at a time.
@@ -100,7 +103,7 @@ def solve(
     time_limit: float | None = None,
     threads: int | None = None,
 ) -> Result:
-    """Optimise c'x + offset subject to A x + b in K_rows and x in K_vars.
+    """Optimise x'Px/2 + c'x + offset subject to A x + b in K_rows and x in K_vars.
 
     `start` is the Result of a similar problem of the same shape.
     The options are those of `socp solve`; `tol` is 1e-8 by default. Infeasibility, a limit and Ctrl-C are

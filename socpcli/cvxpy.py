@@ -37,7 +37,7 @@ NEARLY = 1e-4  # The largest relative error of a stalled answer that is passed o
 
 
 class SOCP(ConicSolver):
-    """Solves CVXPY's form: minimise c'x with b - A x in zero, nonnegative and second-order cones.
+    """Solves CVXPY's form: minimise x'Px/2 + c'x with b - A x in zero, nonnegative and second-order cones.
 
     Options are those of `socpcli.solve`, given here or to `problem.solve`. When a problem is solved again
     after its parameters have changed, it starts from its last answer unless `warm_start=False`.
@@ -60,6 +60,9 @@ class SOCP(ConicSolver):
 
     def name(self) -> str:
         return "SOCP"
+
+    def supports_quad_obj(self) -> bool:
+        return METHODS[self.options["method"]].takes_quadratic if self.options["method"] in METHODS else False
 
     def import_solver(self) -> None:
         """It is this package."""
@@ -133,4 +136,4 @@ def _problem(data: dict[str, Any]) -> socpcli.Problem:
     sizes = data["dims"]
     cones = [("L=", sizes.zero), ("L+", sizes.nonneg), *(("Q", size) for size in sizes.soc)]
     b = np.where(is_absent(entry_cones(cones), data["b"]), NO_BOUND, data["b"])
-    return socpcli.Problem.from_arrays(data["c"], -data["A"], b, constraints=cones)
+    return socpcli.Problem.from_arrays(data["c"], -data["A"], b, constraints=cones, P=data.get("P"))

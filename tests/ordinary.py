@@ -6,8 +6,8 @@ from dataclasses import replace
 import numpy as np
 from scipy import sparse
 from scipy.linalg import expm
-from socpcli.formats.model import Model
 
+from socpcli.formats.model import Model
 from tests.support import (
     PLANTERS,
     Planted,

@@ -11,9 +11,9 @@ import numpy as np
 import pytest
 from hypothesis import strategies as st
 from scipy import sparse
-from socpcli.formats.model import Model
 
 import socpcli
+from socpcli.formats.model import Model
 
 ROOT = Path(__file__).parent.parent
 SAMPLES, CASES = ROOT / "samples", ROOT / "tests" / "cases"
@@ -115,6 +115,8 @@ class Planted:
     model: Model
     status: str = "optimal"
     objective: float | None = None
+    x: np.ndarray | None = None  # The optimum, or the improving ray.
+    y: np.ndarray | None = None  # The certificate.
 
     @property
     def problem(self):
@@ -127,7 +129,7 @@ def planted_optimum(rng, **shape):
     A = random_matrix(rng, r.size, x.size)
     c, sense, offset = s + A.T @ y, rng.choice([1, -1]), rng.normal()
     model = Model(sense * c, sparse.csr_array(A), r - A @ x, variables, rows, bool(sense < 0), offset)
-    return Planted(model, "optimal", sense * c @ x + offset)
+    return Planted(model, "optimal", sense * c @ x + offset, x)
 
 
 def planted_infeasible(rng, **shape):
@@ -138,7 +140,7 @@ def planted_infeasible(rng, **shape):
     A -= np.outer(y, s + A.T @ y) / (y @ y)
     b -= y * (1 + b @ y) / (y @ y)
     c = interior(rng, dual(variables)) + A.T @ interior(rng, dual(rows))
-    return Planted(Model(c, sparse.csr_array(A), b, variables, rows), "primal_infeasible")
+    return Planted(Model(c, sparse.csr_array(A), b, variables, rows), "primal_infeasible", y=y)
 
 
 def dualised(planted):
@@ -147,7 +149,9 @@ def dualised(planted):
     other = Model(model.b, -model.A.T.tocsr(), sense * model.c, dual(model.constraints), dual(model.variables))
     if planted.status == "optimal":
         return Planted(other, "optimal", -sense * (planted.objective - model.offset))
-    return Planted(other, "dual_infeasible" if planted.status == "primal_infeasible" else "primal_infeasible")
+    return Planted(
+        other, "dual_infeasible" if planted.status == "primal_infeasible" else "primal_infeasible", x=planted.y
+    )
 
 
 def planted_unbounded(rng, **shape):
@@ -155,6 +159,21 @@ def planted_unbounded(rng, **shape):
 
 
 PLANTERS = [planted_optimum, planted_infeasible, planted_unbounded]
+
+
+def curved(rng, planted):
+    """The same verdict with a quadratic objective: of any rank, on all variables or on some, diagonal or not."""
+    model, n = planted.model, planted.model.c.size
+    F = random_matrix(rng, rng.integers(1, n + 2), n) if rng.random() < 0.7 else np.diag(rng.uniform(0.1, 2, n))
+    F *= rng.random(n) < rng.choice([0.5, 1])
+    x = np.zeros(n) if planted.x is None else planted.x
+    if planted.status == "dual_infeasible" and x.any():
+        F -= np.outer(F @ x, x) / (x @ x)
+        F[abs(F) < 1e-12] = 0
+        x = 0 * x
+    P = (-1 if model.maximise else 1) * F.T @ F
+    objective = None if planted.objective is None else planted.objective - x @ P @ x / 2
+    return replace(planted, model=replace(model, c=model.c - P @ x, P=sparse.csr_array(P)), objective=objective)
 
 
 def moved(planted, rng, delta):
@@ -177,7 +196,8 @@ def shuffled(model, rng):
     variables, columns = reorder(model.variables)
     constraints, rows = reorder(model.constraints)
     A = sparse.csr_array(model.A)[rows][:, columns]
-    return Model(model.c[columns], A, model.b[rows], variables, constraints, model.maximise, model.offset)
+    P = None if model.P is None else model.P[columns][:, columns]
+    return Model(model.c[columns], A, model.b[rows], variables, constraints, model.maximise, model.offset, P=P)
 
 
 def assert_solved(planted, result, tolerance=1e-6):
@@ -186,16 +206,20 @@ def assert_solved(planted, result, tolerance=1e-6):
     sense = -1 if model.maximise else 1
     assert result.status == planted.status, result.message
     tau = float(planted.status == "optimal")
+    Px = 0 * model.c if model.P is None or result.x is None else model.P @ result.x
     if result.x is not None:
         assert distance(result.x, model.variables) <= tolerance * (1 + abs(model.b).max())
         assert distance(model.A @ result.x + tau * model.b, model.constraints) <= tolerance * (1 + abs(model.b).max())
     if result.y is not None:
         y = sense * result.y
         assert distance(y, dual(model.constraints)) <= tolerance * (1 + abs(model.c).max())
-        reduced = tau * sense * model.c - model.A.T @ y
-        assert distance(reduced, dual(model.variables)) <= tolerance * (1 + abs(model.c).max())
+        reduced = tau * sense * (model.c + Px) - model.A.T @ y
+        assert distance(reduced, dual(model.variables)) <= tolerance * (1 + abs(model.c).max() + abs(Px).max())
     if planted.status == "optimal":
-        for value in (result.objective, model.c @ result.x + model.offset, model.offset - model.b @ result.y):
+        half = result.x @ Px / 2
+        primal, bound = model.c @ result.x + half + model.offset, model.offset - model.b @ result.y - half
+        for value in (result.objective, primal, bound):
             assert value == pytest.approx(planted.objective, rel=10 * tolerance, abs=10 * tolerance)
     else:
+        assert abs(Px).max() <= tolerance
         assert sense * (model.b @ result.y if planted.status == "primal_infeasible" else model.c @ result.x) < 0

@@ -80,3 +80,23 @@ def test_verbose_shows_the_log(capfd, verbose):
     problem.solve(solver=SOCP(), verbose=verbose)
     logged = re.findall(r"^ +(\d+) +-?\d\.\d+e", capfd.readouterr().err, re.MULTILINE)
     assert list(map(int, logged)) == (list(range(problem.solver_stats.num_iters + 1)) if verbose else [])
+
+
+@pytest.mark.parametrize("degree", [2, 8, 14])
+def test_a_quadratic_objective_is_handed_over_as_it_is(degree):
+    """A fit by powers, beside the same fit by Chebyshev's polynomials, which is well conditioned."""
+    t = np.linspace(0, 1, 60)
+    data, x = abs(t - 0.3), cp.Variable(degree + 1)
+    problem = cp.Problem(cp.Minimize(cp.sum_squares(np.vander(t, degree + 1) @ x - data) + 5e-4))
+    assert problem.get_problem_data(SOCP())[0]["dims"].soc == []
+    problem.solve(solver=SOCP())
+    best = np.polynomial.Chebyshev.fit(t, data, degree)
+    assert problem.solution.opt_val == pytest.approx(np.sum((best(t) - data) ** 2) + 5e-4, rel=1e-5)
+
+
+def test_the_multipliers_of_a_quadratic_program():
+    x = cp.Variable(2)
+    problem = cp.Problem(cp.Maximize(-cp.quad_form(x, np.diag([1, 3]))), [budget := cp.sum(x) >= 4])
+    problem.solve(solver=SOCP())
+    assert (problem.value, budget.dual_value) == pytest.approx((-12, 6), rel=1e-6)
+    assert x.value == pytest.approx([3, 1], rel=1e-6)

@@ -6,9 +6,9 @@ import os
 import shutil
 
 import pytest
-from socpcli.formats.solutions import read_solution
 
 import socpcli
+from socpcli.formats.solutions import read_solution
 from tests.support import CASES, SAMPLES, records, socp
 
 V1 = CASES / "stored" / "v1"

@@ -6,6 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
+
 from socpcli.formats.indices import ranges
 from socpcli.formats.model import Vector
 

@@ -5,6 +5,7 @@ from dataclasses import dataclass
 from fractions import Fraction
 
 import numpy as np
+
 from socpcli.formats.algebra.affine import Affine, Indices, Interval, add_up
 from socpcli.formats.algebra.epigraphs import lower_bound, require_at_most, upper_bound
 from socpcli.formats.algebra.expressions import CONCAVE, Atom, Expression, Square, refusal

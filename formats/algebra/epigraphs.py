@@ -5,6 +5,7 @@ from functools import partial
 from typing import NamedTuple
 
 import numpy as np
+
 from socpcli.formats.algebra.affine import Affine, Indices
 from socpcli.formats.algebra.expressions import CONCAVE, Expression, Square, refusal
 from socpcli.formats.algebra.program import Program

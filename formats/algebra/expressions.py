@@ -5,6 +5,7 @@ from dataclasses import dataclass
 from typing import ClassVar, NamedTuple
 
 import numpy as np
+
 from socpcli.formats.algebra.affine import Affine, Indices, Interval, add_up
 from socpcli.formats.algebra.program import Program
 from socpcli.formats.errors import SocpError, quoted

@@ -5,6 +5,7 @@ import math
 from collections.abc import Iterator, Mapping
 
 import numpy as np
+
 from socpcli.formats.algebra import operations
 from socpcli.formats.algebra.affine import Indices
 from socpcli.formats.algebra.expressions import Expression, refusal

@@ -5,6 +5,7 @@ from collections.abc import Callable
 from fractions import Fraction
 
 import numpy as np
+
 from socpcli.formats.algebra.affine import Indices
 from socpcli.formats.algebra.atoms import Abs, Max, Norm, Power, Quotient, Roots, SumLargest, is_sum_of_powers
 from socpcli.formats.algebra.expressions import Atom, Expression, refusal

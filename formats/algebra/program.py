@@ -8,6 +8,7 @@ from typing import overload
 
 import numpy as np
 from scipy import sparse
+
 from socpcli.formats import limits
 from socpcli.formats.algebra.affine import Affine, Indices, Interval
 from socpcli.formats.indices import ranges

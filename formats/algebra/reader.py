@@ -8,6 +8,7 @@ from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
+
 from socpcli.formats import bounds, limits
 from socpcli.formats.algebra.affine import Affine, Interval, add_up
 from socpcli.formats.algebra.epigraphs import require_at_most, upper_bound

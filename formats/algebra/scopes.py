@@ -6,6 +6,7 @@ from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
+
 from socpcli.formats.algebra.affine import Affine, Indices
 from socpcli.formats.algebra.expressions import Expression
 from socpcli.formats.errors import SocpError

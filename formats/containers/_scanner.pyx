@@ -1,19 +1,8 @@
 """Split text into lines and tables of numbers, skipping blank lines and # comments."""
 
-from cpython.conversion cimport PyOS_string_to_double
 from libc.math cimport isfinite
 
-cdef enum:
-    LONGEST_NUMBER = 400  # A double printed without an exponent has up to 309 digits before the point.
-    EXACT_DIGITS = 15  # Whole numbers this long are exact in a double.
-
-
-cdef inline bint is_blank(char letter) noexcept:
-    return letter == b" " or letter == b"\t" or letter == b"\f" or letter == b"\v"
-
-
-cdef inline bint is_digit(char letter) noexcept:
-    return b"0" <= letter <= b"9"
+include "_scanner.pxi"
 
 
 cdef class Scanner:
@@ -100,20 +89,4 @@ cdef class Scanner:
         cdef bint is_whole = length > 0 and after_digits == self.at
         self.skip_blanks()
         value[0] = whole
-        return is_whole or parse_real(start, length, value)
-
-
-cdef bint parse_real(const char *start, Py_ssize_t length, double *value) noexcept:
-    cdef char word[LONGEST_NUMBER + 1]
-    cdef char *stop
-    cdef Py_ssize_t i
-    if length > LONGEST_NUMBER:
-        return False
-    for i in range(length):
-        word[i] = b"e" if start[i] == b"d" or start[i] == b"D" else start[i]  # Fortran's exponent.
-    word[length] = 0
-    try:
-        value[0] = PyOS_string_to_double(word, &stop, NULL)
-    except ValueError:
-        return False
-    return stop == word + length and isfinite(value[0])
+        return is_whole or (parse_real(start, length, value) and isfinite(value[0]))

@@ -9,6 +9,7 @@ from functools import cached_property
 from typing import Any
 
 import numpy as np
+
 from socpcli.formats.containers import json_values, matlab, octave, storage
 from socpcli.formats.containers.workspace import Workspace
 from socpcli.formats.errors import SocpError

@@ -11,6 +11,7 @@ import sys
 from typing import Any
 
 import numpy as np
+
 from socpcli.formats import limits
 from socpcli.formats.containers.octave import expand_range
 from socpcli.formats.containers.workspace import Workspace, sparse_columns

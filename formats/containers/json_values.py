@@ -6,6 +6,7 @@ import sys
 from typing import Any, TypeVar
 
 import numpy as np
+
 from socpcli.formats import limits
 from socpcli.formats.errors import SocpError, quoted
 

@@ -12,6 +12,7 @@ from collections.abc import Iterator
 from typing import Any
 
 import numpy as np
+
 from socpcli.formats import limits
 from socpcli.formats.containers.workspace import Workspace, sparse_columns, sparse_entries
 from socpcli.formats.errors import SocpError

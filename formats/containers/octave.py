@@ -6,6 +6,7 @@ import struct
 from typing import Any
 
 import numpy as np
+
 from socpcli.formats import limits
 from socpcli.formats.containers.text import with_decimal_points
 from socpcli.formats.containers.workspace import Workspace, sparse_columns, sparse_entries

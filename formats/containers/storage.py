@@ -104,6 +104,8 @@ def plain_text(data: bytes) -> bytes:
         except UnicodeDecodeError:
             text = data.decode("latin-1")
         data = INVISIBLE.sub("", OTHER_SPACES.sub(" ", text)).replace("\u2212", "-").encode()
+    if b"\r" in data and b"\r\r" not in data:
+        data = data.replace(b"\r\n", b"\n")  # Several times faster than the general way.
     if b"\r" in data:
         data = re.sub(rb"\r+\n|\r", b"\n", data)
     return data.rstrip(b"\x1a")  # DOS ends a file with this byte.

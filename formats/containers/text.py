@@ -5,6 +5,7 @@ from collections.abc import Sequence
 
 import numpy as np
 from numpy.typing import NDArray
+
 from socpcli.formats.containers._scanner import Scanner
 from socpcli.formats.errors import SocpError, quoted
 from socpcli.formats.model import Vector

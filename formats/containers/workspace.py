@@ -7,6 +7,7 @@ from typing import Any
 
 import numpy as np
 from scipy import sparse
+
 from socpcli.formats import limits
 from socpcli.formats.errors import SocpError
 from socpcli.formats.model import Vector

@@ -5,14 +5,16 @@ from collections.abc import Iterator
 
 import numpy as np
 from scipy import sparse
+
 from socpcli.formats import limits
 from socpcli.formats.containers._scanner import Scanner
-from socpcli.formats.containers.content import Content
+from socpcli.formats.containers.content import SNIFFED_BYTES, Content
 from socpcli.formats.containers.text import read_table, with_decimal_points
 from socpcli.formats.errors import SocpError, quoted
 from socpcli.formats.model import ConeList, Model, Vector, check_cone, merged
 
 HEADER = re.compile(rb"^[ \t]*VER[ \t]*(?:#[^\n]*)?$", re.IGNORECASE | re.MULTILINE)
+COMMENTS = re.compile(rb"(?:[ \t]*(?:#[^\n]*)?\n)++")
 UNSUPPORTED = {
     **dict.fromkeys(("PSDVAR", "PSDCON", "OBJFCOORD", "FCOORD", "HCOORD", "DCOORD"), "semidefinite (PSD)"),
     **dict.fromkeys(("POWCONES", "POW*CONES"), "power"),
@@ -21,7 +23,8 @@ SECTIONS = ("VER", "OBJSENSE", "VAR", "CON", "INT", "OBJACOORD", "OBJBCOORD", "A
 
 
 def recognises(content: Content) -> bool:
-    return not content.starts_as_json and bool(HEADER.search(content.text))
+    start = comments.end() if (comments := COMMENTS.match(content.text)) else 0
+    return not content.starts_as_json and bool(HEADER.search(content.text, start, start + SNIFFED_BYTES))
 
 
 def read(content: Content) -> Model:

@@ -1,8 +1,9 @@
-"""Clarabel's JSON dump: minimise q'x subject to b - A x in the cones, with x free."""
+"""Clarabel's JSON dump: minimise x'Px/2 + q'x subject to b - A x in the cones, with x free."""
 
 from typing import Any
 
 from scipy import sparse
+
 from socpcli.formats import limits
 from socpcli.formats.containers.content import Content
 from socpcli.formats.containers.json_values import count, member, numbers
@@ -21,15 +22,28 @@ def recognises(content: Content) -> bool:
 
 def read(content: Content) -> Model:
     document = content.json
-    if "P" in document and _matrix(document, "P").data.any():
-        raise SocpError("P is not zero: a quadratic objective is not supported")
     cones = [_cone(cone) for cone in member(document, "cones", list)]
     c = numbers(document, "q")
     b = numbers(document, "b")
     if (total := sum(size for _, size in cones)) != b.size:
         raise SocpError(f'the cones add up to {total} rows, but "b" has {b.size} entries')
     b[(entry_cones(cones) == "L+") & (b >= NEARLY_NO_BOUND)] = limits.NO_BOUND
-    return Model(c, -_matrix(document, "A").tocsr(), b, [("F", c.size)], cones, format="Clarabel JSON")
+    warnings: list[str] = []
+    P = _mirrored(_matrix(document, "P"), warnings) if "P" in document else None
+    A = -_matrix(document, "A").tocsr()
+    return Model(c, A, b, [("F", c.size)], cones, format="Clarabel JSON", warnings=warnings, P=P)
+
+
+def _mirrored(stored: sparse.csc_array, warnings: list[str]) -> sparse.csr_array | None:
+    """Clarabel reads only the upper triangle."""
+    if not stored.data.any():
+        return None
+    if stored.shape[0] != stored.shape[1]:
+        raise SocpError(f'"P" must be square, but is {stored.shape[0]} by {stored.shape[1]}')
+    P = sparse.csr_array(sparse.triu(stored) + sparse.triu(stored, 1).T)
+    if sparse.tril(stored, -1).data.any() and (stored != P).nnz:
+        warnings.append("P is not symmetric: as in Clarabel, its entries below the diagonal were ignored")
+    return P
 
 
 def _matrix(document: dict[str, Any], name: str) -> sparse.csc_array:

@@ -2,6 +2,7 @@
 
 import numpy as np
 from scipy import sparse
+
 from socpcli.formats import bounds
 from socpcli.formats.containers.workspace import Workspace, vector
 from socpcli.formats.errors import SocpError

@@ -4,6 +4,7 @@ from typing import Any
 
 import numpy as np
 from scipy import sparse
+
 from socpcli.formats import bounds, limits
 from socpcli.formats.containers import matlab
 from socpcli.formats.containers.content import Content
@@ -23,6 +24,10 @@ def read(content: Content) -> Model:
 
 
 def write(model: Model) -> bytes:
+    if len(model.integers):
+        raise SocpError("SeDuMi's format has no integer variables: --relax writes the relaxation")
+    if model.maximise:
+        model.warnings.append("SeDuMi's format only minimises, so the objective was negated")
     return matlab.write(_from_model(model))
 
 
@@ -56,6 +61,9 @@ def to_model(workspace: Workspace, format: str, first_index: int) -> Model:
         netlib.add_bounds(model, data)
     elif netlib.has_bounds(data):
         warnings.append("lo and hi were ignored, because K states the cones")
+    for name in ("P", "Q"):
+        if _is_square(data.get(name), n):
+            warnings.append(f"{name} was ignored: with A, b and c the objective is linear, as SeDuMi has it")
     return model
 
 
@@ -76,6 +84,11 @@ def _problem_fields(workspace: Workspace) -> Workspace:
 
 def _has_matrix(workspace: Workspace) -> bool:
     return any(name in workspace for name in ("A", "At", "AT"))
+
+
+def _is_square(value: Any, side: int) -> bool:
+    shape = getattr(value, "shape", None)
+    return shape == (side, side) or (side == 1 and shape in ((), (1,)))
 
 
 def _scalar(data: Workspace, name: str) -> float:

@@ -89,7 +89,9 @@ def sensitivity(problem: Problem, direction: Direction | None = None) -> tuple[R
     primal = Vertex(lp, is_basic)
     dual = Vertex(lp.dual, ~np.roll(is_basic, -n))
     # What a unit change of each of the file's entries does to the LP's.
-    to_b = (_turn(problem.rows) @ sparse.diags_array(b_sign * origin.row_signs)).tocsc()[:, : origin.stated_rows]
+    moved_rows = np.append(np.arange(origin.stated_rows), origin.ranged)  # A range moves as a whole.
+    moves = sparse.eye_array(origin.stated_rows, format="csr")[moved_rows]
+    to_b = (_turn(problem.rows) @ sparse.diags_array(b_sign * origin.row_signs)).tocsc()[:, : moved_rows.size] @ moves
     to_c = _turn(problem.variables) @ sparse.diags_array(origin.sense * origin.column_signs)
     slopes = {"b": -b_sign * result.y + 0.0, "c": result.x}
     blocks = block_states(model, result.x)

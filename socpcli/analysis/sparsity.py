@@ -11,7 +11,8 @@ from scipy import sparse
 
 from socpcli.cones import LARGEST_DENSE_BLOCK
 from socpcli.formats.errors import SocpError
-from socpcli.kkt.sparse import Layout
+from socpcli.kkt.layout import Layout
+from socpcli.kkt.sparse import folding_of
 from socpcli.presolve import Presolved, without_residue
 from socpcli.presolve.reduction import probe
 from socpcli.problem import Problem
@@ -27,7 +28,7 @@ class Schur:
         rows = problem.rows
         variables = problem.variables
         in_standard_form = rows.size and rows.is_zero.all() and not variables.is_free.all()
-        by_rows = in_standard_form or (rows.is_linear.all() and not variables.is_linear.all())
+        by_rows = not problem.P and (in_standard_form or (rows.is_linear.all() and not variables.is_linear.all()))
         self.side = problem.dual if by_rows else problem
         cones = self.side.rows
         sizes = self.side.rows.block_sizes
@@ -43,9 +44,14 @@ class Schur:
         entries = self.side.A.scipy().tocoo()
         kept = ~self.side.rows.is_free[entries.row]
         shape = clique_of_row.max(initial=0) + 1, self.side.c.size
-        return sparse.csr_array(
-            (np.ones(kept.sum(), bool), (clique_of_row[entries.row[kept]], entries.col[kept])), shape
-        )
+        places = clique_of_row[entries.row[kept]], entries.col[kept]
+        cliques = sparse.csr_array((np.ones(kept.sum(), bool), places), shape)
+        if not self.side.P:
+            return cliques
+        pairs = sparse.triu(self.side.P.scipy(), 1).tocoo()  # Each entry of P joins two variables.
+        members = np.column_stack([pairs.row, pairs.col]).ravel()
+        joined = (np.ones(members.size, bool), members, np.arange(0, members.size + 1, 2))
+        return sparse.vstack([cliques, sparse.csr_array(joined, (pairs.nnz, shape[1]))], format="csr")
 
     def figures(self) -> dict[str, int]:
         return {
@@ -93,7 +99,9 @@ def factorisation(problem: Problem) -> dict[str, Any]:
     with np.errstate(all="ignore"):
         presolved = Presolved(without_residue(problem)).problem
     try:
-        structure = Layout(presolved.A, presolved.cones).structure
+        structure = Layout(
+            presolved.A, presolved.P, presolved.cones, folding_of(presolved.A, presolved.cones)
+        ).structure
     except SocpError as error:
         return dict.fromkeys(("size", "nonzeros", "flops")) | {"message": str(error)}
     return {"size": structure.order.size, "nonzeros": structure.nonzeros, "flops": structure.flops, "message": None}

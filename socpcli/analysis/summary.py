@@ -6,19 +6,33 @@ from typing import Any
 import numpy as np
 
 from socpcli.cones.product import is_cone
-from socpcli.formats.model import ConeList, Model, Vector
+from socpcli.formats.model import ConeList, Model, Vector, merged
 
 
-def summarise(model: Model) -> dict[str, Any]:
+def problem_class(model: Model, relax: bool = False) -> str:
+    """The widest that applies. A quadratic row is a cone."""
+    has_cones = model.quadratic or any(is_cone(name) for name, _ in merged(set(model.variables + model.constraints)))
+    continuous = "SOCP" if has_cones else "LP" if model.P is None else "QP"
+    return "MI" + continuous if len(model.integers) and not relax else continuous
+
+
+def summarise(model: Model, relax: bool = False) -> dict[str, Any]:
     return {
         "format": model.format,
+        "class": problem_class(model, relax),
         "sense": "max" if model.maximise else "min",
         "variables": model.c.size,
         "rows": model.b.size,
+        "stated_rows": model.b.size - model.bound_rows,
         "nonzeros": int(np.count_nonzero(model.A.data)),
+        "quadratic": {
+            "objective_nonzeros": 0 if model.P is None else int(np.count_nonzero(model.P.data)),
+            "rows": np.unique(model.quadratic.rows).size if model.quadratic else 0,
+        },
         "integers": len(model.integers),
         "cones": {"variables": _census(model.variables), "rows": _census(model.constraints)},
-        "ranges": {"A": _range(model.A.data), "b": _range(model.b), "c": _range(model.c)},
+        "ranges": {"A": _range(model.A.data), "b": _range(model.b), "c": _range(model.c)}
+        | ({} if model.P is None else {"P": _range(model.P.data)}),
     }
 
 

@@ -14,3 +14,5 @@ cdef class Matrix:
 
     cdef void add_skew_product(self, const double *values, const double *u, double *out) noexcept nogil
     cdef void raise_to_largest(self, const double *factors, double *out) noexcept nogil
+    cdef double *leading(self, ndarray vector) except? NULL
+    cdef inline double row_product(self, Py_ssize_t i, const double *x) noexcept nogil

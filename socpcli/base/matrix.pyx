@@ -70,14 +70,6 @@ cdef class Matrix:
                 return True
         return False
 
-    def place_negated(self, ndarray places, ndarray out):
-        """out[places] = -data. The places must lie within `out`."""
-        cdef const int *place = ints(places, self.nnz)
-        cdef double *result = doubles(out, length(out))
-        cdef Py_ssize_t at
-        for at in range(self.nnz):
-            result[place[at]] = -self.values[at]
-
     @property
     def dual(self):
         """-A', the matrix of the dual problem."""
@@ -169,14 +161,10 @@ cdef class Matrix:
         cdef ndarray given = contiguous(vector), product = empty(self.height)
         cdef const double *x = doubles(given, self.width)
         cdef double *out = doubles(product, self.height)
-        cdef Py_ssize_t i, at
-        cdef double total
+        cdef Py_ssize_t i
         with nogil:
             for i in range(self.height):
-                total = 0
-                for at in range(self.starts[i], self.starts[i + 1]):
-                    total += self.values[at] * x[self.columns[at]]
-                out[i] = total
+                out[i] = self.row_product(i, x)
         return product
 
     def transposed_product(self, vector):
@@ -190,6 +178,45 @@ cdef class Matrix:
                 for at in range(self.starts[i], self.starts[i + 1]):
                     out[self.columns[at]] += self.values[at] * y[i]
         return product
+
+    def add_product(self, ndarray u, ndarray out):
+        """out += A x for a square A, where x and the part of `out` that changes are the first entries."""
+        cdef const double *x = self.leading(u)
+        cdef double *result = self.leading(out)
+        cdef Py_ssize_t i
+        with nogil:
+            for i in range(self.height):
+                result[i] += self.row_product(i, x)
+
+    def quadratic_form(self, ndarray u):
+        """x'A x, where x is the first entries of u."""
+        cdef const double *x = self.leading(u)
+        cdef double total = 0
+        cdef Py_ssize_t i
+        with nogil:
+            for i in range(self.height):
+                total += x[i] * self.row_product(i, x)
+        return total
+
+    def diagonal(self):
+        cdef ndarray found = zeros(self.height)
+        cdef double *out = doubles(found, self.height)
+        cdef Py_ssize_t i, at
+        for i in range(self.height):
+            for at in range(self.starts[i], self.starts[i + 1]):
+                if self.columns[at] == i:
+                    out[i] = self.values[at]
+        return found
+
+    cdef double *leading(self, ndarray vector) except? NULL:
+        return doubles(vector, max(length(vector), self.height, self.width))
+
+    cdef inline double row_product(self, Py_ssize_t i, const double *x) noexcept nogil:
+        cdef double total = 0
+        cdef Py_ssize_t at
+        for at in range(self.starts[i], self.starts[i + 1]):
+            total += self.values[at] * x[self.columns[at]]
+        return total
 
     def add_skew(self, ndarray u, ndarray out):
         """out += (-A'y, A x), in one pass over A. Returns out."""

@@ -22,6 +22,7 @@ class ConditionJob(Job):
     def work(self, file: str, problem: Problem, read_seconds: float) -> Outcome:
         deadline = Deadline(self.time_limit)
         found, record = self.condition(problem, deadline)
+        problem = problem.conic or problem
         outcome = Outcome(self.blank(file) | record)
         try:
             if self.with_geometry:

@@ -70,6 +70,7 @@ class Job:
             model, sha256 = self._read(file, data)
             warnings += model.warnings
             problem = self.reading.problem(model, file)
+            warnings += problem.source.warnings
             seconds = time.perf_counter() - started
             if self.watcher:
                 self.watcher.read(file, model)
@@ -128,7 +129,7 @@ class Job:
         def record(found: "Condition") -> Record:
             causes = [cause._asdict() for cause in found.causes]
             return condition_record(found) | {
-                "touched": touched(problem, found),
+                "touched": touched(problem.conic or problem, found),
                 "causes": causes,
                 "meaning": found.meaning,
             }

@@ -1,13 +1,15 @@
 """The work of `socp solve` on one file."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 from socpcli.analysis.blocks import count_states
 from socpcli.analysis.excerpt import Excerpt, excerpt
+from socpcli.analysis.summary import problem_class
 from socpcli.analysis.support import certificate
 from socpcli.base.settings import Settings
 from socpcli.base.status import Status
 from socpcli.batch.jobs import Job, Outcome
+from socpcli.formats.model import Model
 from socpcli.formats.solutions import Solution, read_solution
 from socpcli.methods import METHODS
 from socpcli.problem import Problem
@@ -33,7 +35,7 @@ class SolveJob(Job):
     chained: Solver | None = None  # Carries the last optimum and the set-up from file to file.
 
     def work(self, file: str, problem: Problem, read_seconds: float) -> Outcome:
-        model = problem.source.model
+        model = problem.source.stated
         warnings = []
         solver = self.chained
         if solver is None:
@@ -47,6 +49,7 @@ class SolveJob(Job):
         if self.chain and result.status == Status.OPTIMAL:
             self.start = None
         record = self._record(file, result, read_seconds) | {"certificate": certificate(problem, result)}
+        record["class"] = problem_class(model, self.reading.relax)
         if result.method == "simplex" and result.status == Status.OPTIMAL and result.x is not None:
             record["states"] = count_states(model, result.x)
         shown = None
@@ -62,8 +65,14 @@ class SolveJob(Job):
             deadline = Deadline(None if limit is None else limit - result.seconds)
             record["condition"] = self.condition(problem, deadline, result)[1]
         keep = self.keeps_solution and (result.x is not None or result.y is not None)
-        solution = Solution(result.x, result.y, str(result.status), result.objective, self.options()) if keep else None
-        return Solved(record, warnings, solution, excerpt=shown)
+        return Solved(record, warnings, self._solution(model, result) if keep else None, excerpt=shown)
+
+    def _solution(self, model: Model, result: Result) -> Solution:
+        solution = Solution(result.x, result.y, str(result.status), result.objective, self.options(), result.y_cones)
+        if not len(model.variable_names):
+            return solution
+        y_names = [model.row_name(i) for i in range(model.b.size - model.bound_rows)]
+        return replace(solution, x_names=[model.variable_name(j) for j in range(model.c.size)], y_names=y_names)
 
     def options(self) -> Record:
         settings = METHODS[self.settings.method].complete(self.settings)
@@ -78,5 +87,5 @@ class SolveJob(Job):
 
     def _record(self, file: str, result: Result, read_seconds: float | None = None) -> Record:
         return solve_record(file, result, read_seconds) | dict.fromkeys(
-            ["states", "model"] + ["condition"] * self.with_condition
+            ["states", "model", "class"] + ["condition"] * self.with_condition
         )

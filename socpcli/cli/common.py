@@ -14,6 +14,8 @@ from socpcli.batch.jobs import describe_failure
 from socpcli.formats.containers import storage
 from socpcli.formats.errors import SocpError, quoted
 from socpcli.formats.model import Model
+from socpcli.formats.registry import write_model
+from socpcli.problem import Problem
 from socpcli.report.records import Record, complain, print_json
 
 EXIT_CODES: dict[str, int] = {
@@ -105,6 +107,18 @@ def load(file: str, reading: Reading) -> Model:
     for warning in model.warnings:
         complain("warning", f"{file}: {warning}")
     return model
+
+
+def load_problem(file: str, reading: Reading) -> Problem:
+    problem = reading.problem(load(file, reading), file)
+    for warning in problem.source.warnings:
+        complain("warning", f"{file}: {warning}")
+    return problem
+
+
+def save_model(model: Model, path: str) -> None:
+    for warning in write_model(model, path):
+        complain("warning", f"{path}: {warning}")
 
 
 def report_one(

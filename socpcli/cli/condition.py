@@ -9,7 +9,7 @@ from socpcli.batch.condition_job import ConditionJob
 from socpcli.batch.jobs import Outcome, Watcher
 from socpcli.cli import common
 from socpcli.cli.batches import Batch, batch_options
-from socpcli.formats.registry import model_writer, write_model
+from socpcli.formats.registry import written_format
 from socpcli.report.records import Record
 
 
@@ -39,12 +39,12 @@ def command(
         raise click.UsageError("--perturb takes a finite number, and goes together with -o")
     if output:
         batch.require_one_file("--perturb")
-        common.check_output(output, batch.files, model_writer)
+        common.check_output(output, batch.files, written_format)
     job = ConditionJob(reading=reading, with_geometry=geometry, alpha=alpha, time_limit=time_limit)
 
     def save(outcome: Outcome) -> None:
         if output and outcome.model:
-            write_model(outcome.model, output)
+            common.save_model(outcome.model, output)
 
     if not batch.is_watched:
         return batch.run(job, "condition", _show, save)

@@ -9,7 +9,7 @@ import numpy as np
 
 from socpcli.cli import common
 from socpcli.formats.model import Model
-from socpcli.formats.registry import model_writer, write_model
+from socpcli.formats.registry import written_format
 from socpcli.generators.cai_freund import SHAPES, cai_freund
 from socpcli.generators.ito_hayashi import ito_hayashi, sequence
 from socpcli.generators.okuno_tanaka import okuno_tanaka
@@ -44,7 +44,7 @@ def _okuno_tanaka(n: int, m: int, cone_size: int, seed: int, output: str, as_jso
     Example:
       socp generate okuno-tanaka -n 350 -m 50 --cone-size 10 -o problem.cbf
     """
-    common.check_output(output, [], model_writer)
+    common.check_output(output, [], written_format)
     _write([okuno_tanaka(n, m, cone_size, seed)], [output], as_json)
 
 
@@ -75,7 +75,7 @@ def _ito_hayashi(
     Example, which writes step_01.cbf to step_10.cbf:
       socp generate ito-hayashi --move c --delta 1e-4 -o step.cbf
     """
-    common.check_output(output, [], model_writer)
+    common.check_output(output, [], written_format)
     rng = np.random.default_rng(seed)
     model = ito_hayashi(m, cones, cone_size, rng)
     if move is None:
@@ -97,13 +97,13 @@ def _cai_freund(shape: str, seed: int, output: str, as_json: bool) -> None:
     Example:
       socp generate cai-freund --shape md_1 -o problem.mat
     """
-    common.check_output(output, [], model_writer)
+    common.check_output(output, [], written_format)
     _write([cai_freund(shape, seed)], [output], as_json)
 
 
 def _write(models: Iterable[Model], names: list[str], as_json: bool) -> None:
     for model, name in zip(models, names):
-        write_model(model, name)
+        common.save_model(model, name)
         if as_json:
             print_json({"file": name, "variables": model.c.size, "rows": model.b.size})
         else:

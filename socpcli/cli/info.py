@@ -1,12 +1,13 @@
 """socp info"""
 
+from dataclasses import replace
+
 import click
 
 from socpcli.analysis.sparsity import Schur, factorisation
 from socpcli.analysis.summary import summarise
 from socpcli.api import Reading
 from socpcli.cli import common
-from socpcli.problem import Problem
 from socpcli.report.records import Record
 
 SPY_CELLS = 38  # Two characters each, within 80 columns.
@@ -26,9 +27,10 @@ def command(file: str, spy: bool, reading: Reading, as_json: bool) -> None:
     """
 
     def describe() -> Record:
-        model = common.load(file, reading)
-        schur = Schur(problem := Problem.from_model(model))
-        record = summarise(model) | {"schur": schur.figures(), "factorisation": factorisation(problem)}
+        problem = common.load_problem(file, replace(reading, relax=True))
+        schur = Schur(problem)
+        record = summarise(problem.source.stated, reading.relax)
+        record |= {"schur": schur.figures(), "factorisation": factorisation(problem)}
         return record | ({"spy": schur.picture(SPY_CELLS).tolist()} if spy else {})
 
     common.report_one(file, as_json, describe, _show)

@@ -28,7 +28,7 @@ def command(file: str, direction: str | None, everything: bool, reading: Reading
     """
 
     def analyse() -> Record:
-        problem = reading.problem(common.load(file, reading), file)
+        problem = common.load_problem(file, reading)
         result, found = sensitivity(problem, _read_direction(direction) if direction else None)
         multipliers = result.y.tolist() if found["b"] is not None and result.y is not None else None
         head = {"status": str(result.status), "objective": result.objective, "message": result.message}

@@ -114,7 +114,7 @@ def _watcher(history: Any) -> Watcher:
             observer(event)
 
     def read(file: str, model: Model) -> None:
-        problems.show_summary(file, summarise(model))
+        problems.show_summary(file, summarise(model, relax=True))
 
     return Watcher(read, iteration)
 

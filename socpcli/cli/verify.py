@@ -1,7 +1,6 @@
 """socp verify"""
 
 import click
-import numpy as np
 
 from socpcli.analysis.support import certificate
 from socpcli.api import Reading
@@ -52,11 +51,10 @@ def command(file: str, solution: str, tol: float, reading: Reading, as_json: boo
 def _verify(file: str, solution_file: str, tol: float, reading: Reading) -> Record:
     solution = read_solution(solution_file)
     reading = _as_solved(reading, solution, solution_file)
-    problem = reading.problem(common.load(file, reading), file)
+    problem = common.load_problem(file, reading)
     hint = _hint(problem.source.model, solution, reading)
     try:
-        with np.errstate(all="ignore"):
-            judge = judge_solution(problem, solution, tol)
+        judge = judge_solution(problem, solution, tol)
     except SocpError as error:
         raise SocpError(f"{error}{hint}").within(solution_file) from None
     if verdict := judge.verdict():

@@ -14,29 +14,32 @@ cnp.import_array()
 
 cdef class DenseFactor:
     cdef int size
-    cdef ndarray skew, factors, pivots, is_free
+    cdef ndarray unscaled, factors, pivots, is_free
 
-    def __init__(self, Matrix A, ndarray is_free):
+    def __init__(self, Matrix A, Matrix P, ndarray is_free):
         cdef Py_ssize_t n = A.width, size = length(is_free), i, at
         self.size = size
         self.is_free = is_free
-        self.skew = zeros(size * size)
+        self.unscaled = zeros(size * size)
         self.factors = empty(size * size)
         self.pivots = empty(size, cnp.NPY_INT)
-        cdef double *Q = doubles(self.skew, (n + A.height) ** 2)
+        cdef double *Q = doubles(self.unscaled, (n + A.height) ** 2)
         for i in range(A.height):
             for at in range(A.starts[i], A.starts[i + 1]):
                 Q[(n + i) * size + A.columns[at]] = A.values[at]
                 Q[A.columns[at] * size + n + i] = -A.values[at]
+        for i in range(0 if P is None else n):
+            for at in range(P.starts[i], P.starts[i + 1]):
+                Q[i * size + P.columns[at]] = P.values[at]
 
     def factor(self, Scaling W, double of_free, double of_cones):
         """Factor E + W'(Q + of_cones on the cones' entries) W, where E is 1 on those entries and of_free elsewhere."""
         cdef int size = self.size, i, j, singular
         cdef double *M = doubles(self.factors, size * size)
         cdef const char *is_free = flags(self.is_free, W.cones.size)
-        memcpy(M, doubles(self.skew, size * size), size * size * sizeof(double))
+        memcpy(M, doubles(self.unscaled, size * size), size * size * sizeof(double))
         for i in range(size):
-            M[i * size + i] = 0 if is_free[i] else of_cones
+            M[i * size + i] += 0 if is_free[i] else of_cones
             W.multiply(M + i * size, M + i * size, False, True)
         for i in range(size):
             for j in range(i):

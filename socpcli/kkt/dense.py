@@ -8,9 +8,9 @@ from socpcli.kkt.system import KKTSystem, Regularisation
 
 
 class DenseKKTSystem(KKTSystem):
-    def __init__(self, A: Matrix, cones: Cones, earlier: KKTSystem | None = None) -> None:
-        super().__init__(A, cones)
-        self.kernel = DenseFactor(A, cones.is_free)
+    def __init__(self, A: Matrix, cones: Cones, earlier: KKTSystem | None = None, P: Matrix | None = None) -> None:
+        super().__init__(A, cones, earlier, P)
+        self.kernel = DenseFactor(A, P, cones.is_free)
 
     def factor(self, W: Scaling, regularisation: Regularisation) -> None:
         self.kernel.factor(W, *regularisation)

@@ -9,12 +9,15 @@ from scipy import sparse
 
 from socpcli.formats.indices import ranges
 from socpcli.formats.model import Vector
-from socpcli.kkt.sparse import Layout, SparseKKTSystem
+from socpcli.kkt.layout import Layout
+from socpcli.kkt.sparse import SparseKKTSystem
 
 SMALL_DIAGONAL = 1e-11  # Best near the smallest singular value; this serves for those from 1e-8 to 1e-13.
 
 
 class PivotedKKTSystem(SparseKKTSystem):
+    may_fold = False
+
     def _factorisation(self) -> "_PivotedFactor":
         return _PivotedFactor(self.layout)
 

@@ -43,7 +43,7 @@ include "_substitution.pxi"
 cdef class Factor:
     cdef Supernode *nodes
     cdef Block *blocks
-    cdef int count, size, widest, tallest, next_task
+    cdef int count, size, full_size, widest, tallest, next_task
     cdef const int[::1] update_starts, starts, rows, order, task_starts
     cdef const int[:, ::1] updates
     cdef const double[::1] signs
@@ -67,7 +67,8 @@ cdef class Factor:
         cdef Py_ssize_t s, i, entries = 0
         cdef int width, height
         self.count = firsts.shape[0] - 1
-        self.size = place.shape[0]
+        self.size = structure.order.size
+        self.full_size = place.shape[0]
         self.order = structure.order
         self.signs = signs[structure.order]
         self.pivots = np.empty(self.size)
@@ -90,7 +91,8 @@ cdef class Factor:
         for s in range(block_starts.shape[0] - 1):
             width = block_starts[s + 1] - block_starts[s]
             for i in range(block_starts[s], block_starts[s + 1]):
-                self.blocks[place[i]] = Block(place[block_starts[s]], width, entries)
+                if place[i] >= 0:
+                    self.blocks[place[i]] = Block(place[block_starts[s]], width, entries)
                 entries += width
         self.G_size = entries
 
@@ -108,7 +110,7 @@ cdef class Factor:
         self.inputs = values, G, diagonal
         self.values = doubles(values, self.rows.shape[0])
         self.G = doubles(G, self.G_size)
-        self.diagonal = doubles(diagonal, self.size)
+        self.diagonal = doubles(diagonal, self.full_size)
         self.noise = noise
         self.replacement = replacement
         self.next_task = 0
@@ -153,7 +155,6 @@ cdef class Factor:
         for j in range(width):
             scratch.offsets[node.first + j] = j * width
             node.panel[j * width + j] = self.signs[node.first + j] * self.diagonal[self.order[node.first + j]]
-            scratch.magnitudes[j] = fabs(node.panel[j * width + j])
         for i in range(node.height):
             scratch.offsets[node.rows[i]] = (width + i) * width
         for j in range(node.first, node.first + width):
@@ -166,6 +167,8 @@ cdef class Factor:
                 self.assemble_column(node, j, 4, scratch.offsets)
             else:
                 self.assemble_column(node, j, size, scratch.offsets)
+        for j in range(width):
+            scratch.magnitudes[j] = fabs(node.panel[j * width + j])
 
     cdef inline void assemble_column(self, Supernode *node, int j, int size, const Py_ssize_t *offsets) noexcept nogil:
         """Each entry of M adds the outer product of its row's and its column's rows of G."""

@@ -25,12 +25,13 @@ def block_graph(const int[::1] block_of, const int[::1] rows, const int[::1] col
             starts[i + 2] += starts[i + 1]
         for e in range(rows.shape[0]):
             i, j = block_of[rows[e]], block_of[columns[e]]
-            neighbours[starts[i + 1]], neighbours[starts[j + 1]] = j, i
+            neighbours[starts[i + 1]] = j
             starts[i + 1] += 1
+            neighbours[starts[j + 1]] = i
             starts[j + 1] += 1
         for i in range(count):
             for at in range(start, starts[i + 1]):
-                if met[neighbours[at]] != i:
+                if neighbours[at] != i and met[neighbours[at]] != i:
                     met[neighbours[at]] = i
                     neighbours[kept] = neighbours[at]
                     kept += 1
@@ -209,21 +210,26 @@ def row_structure(
     return tuple(map(np.asarray, (row_starts, rows, update_starts, updates)))
 
 
-def lower_triangle(const int[::1] place, const int[::1] rows, const int[::1] columns):
-    """Sort entries into the columns of the permuted lower triangle: its starts, its rows, each entry's slot."""
+def lower_triangle(const int[::1] place, const int[::1] block_of, const int[::1] rows, const int[::1] columns):
+    """Sort entries into the columns of the permuted lower triangle: its starts, its rows, each entry's slot.
+
+    An entry within a diagonal block stays on its own side of the diagonal.
+    """
     cdef Py_ssize_t e
     cdef int i, j
     cdef int[::1] starts = np.zeros(place.shape[0] + 2, np.int32)
     cdef int[::1] lower_rows = np.empty(rows.shape[0], np.int32), slots = np.empty(rows.shape[0], np.int32)
     with nogil:
         for e in range(rows.shape[0]):
-            starts[min(place[rows[e]], place[columns[e]]) + 2] += 1
+            i, j = place[rows[e]], place[columns[e]]
+            slots[e] = j if block_of[rows[e]] == block_of[columns[e]] else min(i, j)  # For now, its column.
+            starts[slots[e] + 2] += 1
         for j in range(place.shape[0]):
             starts[j + 2] += starts[j + 1]
         for e in range(rows.shape[0]):
-            i, j = max(place[rows[e]], place[columns[e]]), min(place[rows[e]], place[columns[e]])
+            j = slots[e]
             slots[e] = starts[j + 1]
-            lower_rows[slots[e]] = i
+            lower_rows[slots[e]] = place[rows[e]] + place[columns[e]] - j
             starts[j + 1] += 1
     return np.asarray(starts[:place.shape[0] + 1]), np.asarray(lower_rows), np.asarray(slots)
 

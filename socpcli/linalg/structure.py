@@ -1,9 +1,9 @@
 """The symbolic analysis: all that a factorisation needs to know about a pattern."""
 
 import numpy as np
-from numpy.typing import NDArray
 
 from socpcli.base import machine
+from socpcli.base.types import Mask
 from socpcli.formats.errors import SocpError
 from socpcli.formats.indices import ranges
 from socpcli.linalg import _symbolic
@@ -16,13 +16,19 @@ BYTES_PER_NONZERO = 10  # The value, with its share of stored zeros and of row i
 class Structure:
     """For a symmetric matrix with entries at (rows, columns), whose diagonal blocks stay together.
 
-    `order` lists the matrix's indices by their place in the factor, and `place` is its inverse.
-    Supernode s has the columns firsts[s] to firsts[s + 1].
+    An entry between two blocks stands for its mirror too; one within a block does not. Only the blocks that are
+    `kept` are factored, and the others must have no entries. `order` lists their indices by their place in the
+    factor, and `place` is its inverse, or -1. Supernode s has the columns firsts[s] to firsts[s + 1].
     """
 
-    def __init__(self, block_starts: Ints, rows: Ints, columns: Ints, waits: NDArray[np.bool_]) -> None:
+    def __init__(self, block_starts: Ints, rows: Ints, columns: Ints, waits: Mask, kept: Mask | None = None) -> None:
         weights = np.diff(block_starts)
         block_of = np.repeat(np.arange(weights.size, dtype=np.int32), weights)
+        if kept is not None:
+            block_of = np.repeat(np.cumsum(kept, dtype=np.int32) - 1, weights)
+            block_starts = block_starts[:-1][kept]
+            weights = weights[kept]
+            waits = waits[kept]
         graph = Graph(*_symbolic.block_graph(block_of, rows, columns, weights.size), weights)
         ordering = choose_ordering(graph, waits)
         self.nonzeros = ordering.nonzeros
@@ -51,9 +57,9 @@ class Structure:
         )
 
         self.order = ranges(block_starts[blocks], weights[blocks]).astype(np.int32)
-        self.place = np.empty_like(self.order)
+        self.place = np.full(block_of.size, -1, np.int32)
         self.place[self.order] = np.arange(self.order.size)
-        self.lower_starts, self.lower_rows, self.slots = _symbolic.lower_triangle(self.place, rows, columns)
+        self.lower_starts, self.lower_rows, self.slots = _symbolic.lower_triangle(self.place, block_of, rows, columns)
 
         widths = np.diff(self.firsts).astype(np.int64)
         lengths = widths + np.diff(self.row_starts)

@@ -21,6 +21,7 @@ class Method:
     polishes: bool = False  # By default.
     pivots: bool = False  # Its iterations are pivots.
     keeps_vertex: bool = False  # Its answer is a vertex, which Newton's method would not give.
+    takes_quadratic: bool = False  # Others take the conic form of a quadratic objective.
     largest_cone: int | None = None
 
     def iterate(self, task: Task) -> Events:
@@ -42,6 +43,11 @@ class Method:
         if self.largest_cone is None:
             return
         model = problem.source.model
+        if problem.P or problem.source.quadratic_rows:
+            raise SocpError(
+                f"the {self.name} method takes no quadratic {'objective' if problem.P else 'constraint'}: "
+                "use --method ipm, alpn or dspe"
+            )
         for side, cones in ((Side.variables(model), problem.variables), (Side.rows(model), problem.rows)):
             for start, size in zip(cones.block_starts.tolist(), cones.block_sizes.tolist()):
                 if size > self.largest_cone:
@@ -54,7 +60,7 @@ class Method:
 METHODS = {
     method.name: method
     for method in (
-        Method("ipm", max_iter=400, textbook_tol=1e-9),
+        Method("ipm", max_iter=400, textbook_tol=1e-9, takes_quadratic=True),
         Method("alpn", max_iter=2000, textbook_tol=1e-4, polishes=True),
         Method("dspe", max_iter=300_000, textbook_tol=1e-8, polishes=True, pivots=True),
         Method("simplex", max_iter=10**9, textbook_tol=1e-8, pivots=True, keeps_vertex=True, largest_cone=2),

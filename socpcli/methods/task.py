@@ -22,4 +22,4 @@ class Task:
 
     def kkt(self) -> KKTSystem:
         problem = self.problem
-        return self.shared_kkt(problem) if self.shared_kkt else kkt_system(problem.A, problem.cones)
+        return self.shared_kkt(problem) if self.shared_kkt else kkt_system(problem)

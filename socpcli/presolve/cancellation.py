@@ -5,6 +5,7 @@ import numpy as np
 from socpcli.base.types import Point
 from socpcli.presolve.reduction import Chain, Reduction
 from socpcli.presolve.residue import RESIDUE
+from socpcli.problem.accuracy import terms
 
 
 def without_cancelled(chain: Chain) -> Chain:
@@ -15,8 +16,8 @@ def without_cancelled(chain: Chain) -> Chain:
     original = chain.original
     reduced = chain.problem
     shift = chain.postsolve(Point(np.zeros(reduced.c.size), np.zeros(reduced.b.size)))
-    terms = abs(original.constants) + original.A.term_sizes(shift.stacked())
-    weights = chain.forward(original.split(1 / np.where(terms > 0, terms, 1), tau=0.0)).stacked()
+    sizes = terms(original, shift)
+    weights = chain.forward(original.split(1 / np.where(sizes > 0, sizes, 1), tau=0.0)).stacked()
     is_cancelled = (reduced.constants != 0) & (abs(weights * reduced.constants) <= RESIDUE)
     if not is_cancelled.any():
         return chain

@@ -29,7 +29,8 @@ class NewCoordinates(Reduction):
         self.coordinates = coordinates
         self.T: Matrix = earlier.T if earlier else Matrix.from_scipy(coordinates.T)
         A = earlier.problem.A if earlier else Matrix.from_scipy(coordinates.T @ original.A.scipy())
-        self.problem = original.changed(A=A, b=self.T @ original.b, rows=coordinates.cones)
+        D = original.D and Matrix.from_scipy(coordinates.T @ original.D.scipy() @ coordinates.T.T)
+        self.problem = original.changed(A=A, b=self.T @ original.b, rows=coordinates.cones, D=D)
 
     def postsolve(self, point: Point) -> Point:
         return Point(point.x, self.T.transposed_product(point.y), point.tau)

@@ -30,7 +30,7 @@ def separate_equalities(problem: Problem, stop_at_cliff: bool = False, drop: boo
     """
     if np.count_nonzero(problem.rows.is_zero) < 2:
         return None
-    rows = where(peel(problem.A, problem.rows.is_zero, 100 * NEARLY_DEPENDENT))
+    rows = where(peel(problem.A, problem.without_soft(problem.rows.is_zero), 100 * NEARLY_DEPENDENT))
     if rows.size < 2:
         return None
     core = problem.A.take(rows) if rows.size < problem.b.size else problem.A
@@ -93,7 +93,13 @@ class CombinedRows(Reduction):
         places = rows.repeat(columns.size), np.tile(columns, rows.size)
         A = sparse.diags_array(is_other) @ original.A.scipy()
         A += sparse.csr_array((combined[:, :-1].ravel(), places), A.shape)
-        self.problem = original.changed(A=Matrix.from_scipy(A), b=self.of_b * b, unit=original.unit / self.of_b)
+        self.problem = original.changed(
+            A=Matrix.from_scipy(A),
+            b=self.of_b * b,
+            unit=original.unit / self.of_b,
+            P=original.P and original.P.with_values(original.P.data / self.of_b),
+            D=original.D and original.D.with_values(original.D.data * self.of_b),
+        )
 
     def postsolve(self, point: Point) -> Point:
         y = point.y.copy()

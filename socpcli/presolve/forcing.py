@@ -5,7 +5,7 @@ import numpy as np
 from socpcli.base.types import Indices, Point, Vector, spread, where
 from socpcli.presolve._search import one_sided_rows
 from socpcli.presolve.reduction import Reduction
-from socpcli.problem import Problem
+from socpcli.problem.problem import Problem, principal
 
 
 def drop_forcing_rows(problem: Problem) -> Reduction | None:
@@ -13,7 +13,8 @@ def drop_forcing_rows(problem: Problem) -> Reduction | None:
     rows = problem.rows
     if not np.count_nonzero(problem.variables.is_nonnegative):
         return None
-    signs = one_sided_rows(problem.A, (problem.b == 0) & rows.is_linear, problem.variables.is_nonnegative)
+    candidates = problem.without_soft((problem.b == 0) & rows.is_linear)
+    signs = one_sided_rows(problem.A, candidates, problem.variables.is_nonnegative)
     forcing = where(np.where(rows.is_zero, signs != 0, rows.is_nonnegative & (signs < 0)))
     return ForcingRows(problem, forcing, signs[forcing]) if forcing.size else None
 
@@ -33,16 +34,19 @@ class ForcingRows(Reduction):
             b=original.b[self.kept],
             variables=original.variables[self.unforced],
             rows=original.rows[self.kept],
+            P=principal(original.P, self.unforced),
+            D=principal(original.D, self.kept),
         )
 
     def postsolve(self, point: Point) -> Point:
         """Each row's multiplier grows until the reduced costs of all its variables are nonnegative."""
         m, n = self.original.A.shape
+        x = spread(point.x, self.unforced, n)
         y = spread(point.y, self.kept, m)
-        reduced_costs = point.tau * self.original.c - self.original.A.transposed_product(y)
+        reduced_costs = self.original.reduced_costs(Point(x, y, point.tau))
         shortfalls = -reduced_costs[self.block.indices] / abs(self.block.data)
         y[self.rows] = -self.signs * np.maximum(np.maximum.reduceat(shortfalls, self.block.indptr[:-1]), 0)
-        return Point(spread(point.x, self.unforced, n), y, point.tau)
+        return Point(x, y, point.tau)
 
     def forward(self, point: Point) -> Point:
         return Point(point.x[self.unforced], point.y[self.kept], point.tau)
@@ -50,7 +54,7 @@ class ForcingRows(Reduction):
 
 def answer_homogeneous(problem: Problem) -> Reduction | None:
     """With b = 0, x = 0 is optimal as soon as any y is feasible, and there is no size to measure another x by."""
-    return None if problem.largest_b else Homogeneous(problem.changed())
+    return None if problem.largest_b or problem.P or problem.D else Homogeneous(problem.changed())
 
 
 class Homogeneous(Reduction):

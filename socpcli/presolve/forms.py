@@ -1,4 +1,4 @@
-"""The views of a problem that some methods want: all rows equalities, or all variables free."""
+"""The views of a problem that some methods want: a linear objective, all rows equalities, or all variables free."""
 
 import numpy as np
 from scipy import sparse
@@ -6,8 +6,38 @@ from scipy import sparse
 from socpcli.base.matrix import Matrix
 from socpcli.base.types import Point, where
 from socpcli.cones import Cones
+from socpcli.formats.quadratic.convexity import square_root
+from socpcli.formats.quadratic.lifting import with_epigraph
 from socpcli.presolve.reduction import Reduction, on_columns
 from socpcli.problem import Problem
+
+
+def conic_form(problem: Problem) -> Reduction | None:
+    """With P = F'F, a new variable t stands for x'Px/2 in the objective, and (t, 1, F x) lies in a rotated cone."""
+    return Epigraph(problem, square_root(problem.P.scipy())) if problem.P else None
+
+
+class Epigraph(Reduction):
+    def __init__(self, original: Problem, F: sparse.csr_array) -> None:
+        self.original = original
+        self.F = F
+        A, b, cone = with_epigraph(original.A.scipy(), original.b, F)
+        self.problem = original.changed(
+            c=np.append(original.c, 1.0),
+            A=Matrix.from_scipy(A),
+            b=b,
+            variables=original.variables + Cones.free(1),
+            rows=original.rows + Cones.from_list(cone),
+            P=None,
+        )
+
+    def postsolve(self, point: Point) -> Point:
+        return Point(point.x[:-1], point.y[: self.original.b.size], point.tau)
+
+    def forward(self, point: Point) -> Point:
+        root = self.F @ point.x
+        t = root @ root / 2
+        return Point(np.append(point.x, t), np.concatenate((point.y, (1.0, t), -root)), point.tau)
 
 
 def equality_form(problem: Problem) -> Reduction | None:

@@ -43,4 +43,4 @@ def _idle_rows(problem: Problem) -> Mask:
         entries = A.indptr[bounds]
         idle = idle.copy()
         idle[bounds] |= (A.data[entries] > 0) & problem.variables.is_nonnegative[A.indices[entries]]
-    return idle
+    return rows.is_free | rows.throughout_block(problem.without_soft(idle)) if problem.D else idle

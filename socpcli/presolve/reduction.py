@@ -5,7 +5,7 @@ from collections.abc import Callable
 import numpy as np
 
 from socpcli.base.types import Mask, Point, Vector, spread, where
-from socpcli.problem import Problem
+from socpcli.problem.problem import Problem, principal
 
 
 class Reduction:
@@ -130,7 +130,7 @@ class DroppedRows(Reduction):
         self.kept = where(~dropped)
         A = earlier.problem.A if earlier and earlier.original.A is original.A else original.A.take(self.kept)
         rows = earlier.problem.rows if earlier else original.rows[self.kept]
-        self.problem = original.changed(A=A, b=original.b[self.kept], rows=rows)
+        self.problem = original.changed(A=A, b=original.b[self.kept], rows=rows, D=principal(original.D, self.kept))
 
     def postsolve(self, point: Point) -> Point:
         return Point(point.x, spread(point.y, self.kept, self.dropped.size), point.tau)

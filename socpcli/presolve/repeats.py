@@ -4,7 +4,7 @@ import numpy as np
 
 from socpcli.base.types import Indices, Mask, Point, Vector, spread, where
 from socpcli.presolve.reduction import Reduction, probe
-from socpcli.problem import Problem
+from socpcli.problem.problem import Problem, principal
 
 ALIKE = 1e-14  # A few roundings: what typing or rescaling one number twice can leave.
 
@@ -49,7 +49,9 @@ class MergedRows(Reduction):
         self.slopes = A.data[A.indptr[lower]]
         self.ratios = self.slopes / A.data[A.indptr[upper]]
         rows = original.rows.renamed(lower, "L=")[self.kept]
-        self.problem = original.changed(A=A.take(self.kept), b=original.b[self.kept], rows=rows)
+        self.problem = original.changed(
+            A=A.take(self.kept), b=original.b[self.kept], rows=rows, D=principal(original.D, self.kept)
+        )
 
     def postsolve(self, point: Point) -> Point:
         y = spread(point.y, self.kept, self.size)
@@ -68,7 +70,7 @@ class MergedRows(Reduction):
 def _lookalikes(problem: Problem) -> tuple[Indices, Indices] | None:
     """The linear rows that seem to be multiples of another, and the group of each, in order of groups."""
     A = problem.A
-    linear = where((problem.rows.is_zero | problem.rows.is_nonnegative) & (A.lengths > 0))
+    linear = where(problem.without_soft((problem.rows.is_zero | problem.rows.is_nonnegative) & (A.lengths > 0)))
     if linear.size < 2:
         return None
     signatures = (A @ probe(A.shape[1]))[linear] / A.data[A.indptr[linear]]

@@ -23,11 +23,12 @@ ROUNDS = 3  # Entries that are cleared of suspicion improve the units, which may
 
 
 class Entries(NamedTuple):
-    """A choice among the entries of A, b and c."""
+    """A choice among the entries of A, b and c, and the rows of P."""
 
     A: Mask
     b: Mask
     c: Mask
+    P: Mask
 
     def size(self) -> int:
         return int(sum(map(np.count_nonzero, self)))
@@ -40,16 +41,18 @@ def without_residue(problem: Problem) -> Problem:
         smallest(problem.A.data) > RESIDUE * size
         and smallest(problem.b) > RESIDUE * max(size, problem.largest_b)
         and smallest(problem.c) > RESIDUE * max(size, problem.largest_c)
+        and not (problem.P and _tiny_squares(problem).any())
     )
     if is_clean:
         return problem
-    suspects = Entries(_tiny_entries(problem), _tiny_constants(problem, size), _tiny_constants(problem.dual, size))
+    constants = _tiny_constants(problem, size), _tiny_constants(problem.dual, size)
+    suspects = Entries(_tiny_entries(problem), *constants, _tiny_squares(problem))
     for _ in range(ROUNDS):
         if not suspects.size():
             break
         cleaned = _without(problem, suspects)
         scaled = Rescaling(problem, choose_units(cleaned)).problem
-        still_tiny = (abs(values) <= STILL_TINY for values in (scaled.A.data, scaled.b, scaled.c))
+        still_tiny = (abs(values) <= STILL_TINY for values in (scaled.A.data, scaled.b, scaled.c, _curvatures(scaled)))
         confirmed = Entries(*map(np.logical_and, suspects, still_tiny))
         if confirmed.size() == suspects.size():
             return cleaned
@@ -58,11 +61,32 @@ def without_residue(problem: Problem) -> Problem:
 
 
 def _without(problem: Problem, entries: Entries) -> Problem:
-    A = problem.A
-    if (dropped := where(entries.A)).size:
-        starts = A.indptr - dropped.searchsorted(A.indptr).astype(np.int32)
-        A = Matrix(A.data[~entries.A], A.indices[~entries.A], starts, A.shape)
-    return problem.changed(c=np.where(entries.c, 0, problem.c), A=A, b=np.where(entries.b, 0, problem.b))
+    P = problem.P and _dropped(problem.P, entries.P[problem.P.indices] | entries.P.repeat(problem.P.lengths))
+    return problem.changed(
+        c=np.where(entries.c, 0, problem.c),
+        A=_dropped(problem.A, entries.A),
+        b=np.where(entries.b, 0, problem.b),
+        P=P if P and P.nnz else None,
+    )
+
+
+def _dropped(A: Matrix, entries: Mask) -> Matrix:
+    if not (dropped := where(entries)).size:
+        return A
+    starts = A.indptr - dropped.searchsorted(A.indptr).astype(np.int32)
+    return Matrix(A.data[~entries], A.indices[~entries], starts, A.shape)
+
+
+def _curvatures(problem: Problem) -> Vector:
+    """The largest size in each row of P."""
+    n = problem.c.size
+    return problem.P.largest_entries(np.ones(2 * n))[:n] if problem.P else np.zeros(n)
+
+
+def _tiny_squares(problem: Problem) -> Mask:
+    """The rows of P that are tiny throughout. Residue in any other row does no harm."""
+    sizes = _curvatures(problem)
+    return (sizes > 0) & (sizes <= RESIDUE * max(largest(sizes), problem.largest_c))
 
 
 def _tiny_entries(problem: Problem) -> Mask:

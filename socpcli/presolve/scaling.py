@@ -3,6 +3,7 @@
 Throughout, a vector has an entry for each column and then one for each row, as (c, b) has.
 """
 
+import math
 from typing import NamedTuple
 
 import numpy as np
@@ -23,10 +24,14 @@ SMALL, TOLERATED = 1e-4, 0.02  # A fit is good if it leaves no more than this sh
 FULL_SAY = 4  # Binary orders below 1, down to which an entry keeps its whole weight.
 FAR = 1e3  # Times the size of the other constants.
 NEARBY = 0.1  # In scaled data, whose largest entries are near 1. Units that suited one problem suit one this near.
+NO_ENTRIES = np.zeros(0)
 
 
 class Units(NamedTuple):
-    """A becomes diag(rows) A diag(columns); b and c follow, and are then multiplied by `of_b` and `of_c`."""
+    """A becomes diag(rows) A diag(columns); b and c follow, and are then multiplied by `of_b` and `of_c`.
+
+    P is scaled as c is, and once more as x is.
+    """
 
     columns: Vector
     rows: Vector
@@ -39,14 +44,15 @@ class Rescaling(Reduction):
         self.original = original
         self.units = units
         is_known = earlier and earlier.original.A is original.A
+        self.to_x = units.columns / units.of_b
+        self.to_y = units.rows / units.of_c
         self.problem = original.changed(
             c=units.of_c * units.columns * original.c,
             A=earlier.problem.A if earlier and is_known else original.A.scaled(units.rows, units.columns),
             b=units.of_b * units.rows * original.b,
             unit=original.unit / (units.of_b * units.of_c),
+            P=original.P and original.P.scaled(units.of_c * units.columns, self.to_x),
         )
-        self.to_x = units.columns / units.of_b
-        self.to_y = units.rows / units.of_c
         self.fitted: Problem = earlier.fitted if earlier else self.problem  # The data that the units were chosen for.
 
     def postsolve(self, point: Point) -> Point:
@@ -64,6 +70,8 @@ class Rescaling(Reduction):
         moved = largest(new.constants - old.constants)
         if new.A is not old.A:
             moved = max(moved, largest(new.A.data - old.A.data))
+        if new.P and old.P:
+            moved = max(moved, largest(new.P.data - old.P.data))
         return updated if moved <= NEARBY else None
 
 
@@ -85,11 +93,26 @@ def choose_units(problem: Problem) -> Units:
     constant_moments = constant_weights * np.log2(abs(constants) + is_absent)
     logs = np.log2(abs(A.data))
 
+    curvatures = root_weights = root_moments = NO_ENTRIES
+    if problem.P:
+        curvatures = problem.P.diagonal().clip(min=0)
+        root_weights = np.sign(curvatures)
+        root_moments = root_weights * np.log2(curvatures + (curvatures == 0)) / 2
+
     def fit(weights: Vector, moments: Vector) -> Vector:
-        fitted = _fit.fit_logarithms(
-            A, cones, weights, moments, constant_weights, constant_moments, FITTING_STEPS, SETTLED
+        fitted, of_P = _fit.fit_logarithms(
+            A,
+            cones,
+            weights,
+            moments,
+            constant_weights,
+            constant_moments,
+            root_weights,
+            root_moments,
+            FITTING_STEPS,
+            SETTLED,
         )
-        _fit.equilibrate(A, cones, factors := np.exp2(fitted), EQUILIBRATIONS)
+        _fit.equilibrate(A, cones, curvatures * 2**of_P, factors := np.exp2(fitted), EQUILIBRATIONS)
         return factors
 
     factors = fit(np.ones(A.nnz), logs)
@@ -100,9 +123,14 @@ def choose_units(problem: Problem) -> Units:
         weights = 1 / np.maximum(orders / FULL_SAY, 1) ** 2
         factors = fit(weights, weights * logs)
     factors = np.exp2(cones.whole_log_scaling(np.log2(factors)))  # Powers of two scale without rounding.
-    of_c = _fit.shrink_far_bounds(problem.c, is_loose[:n], factors[:n], FAR)
-    of_b = _fit.shrink_far_bounds(problem.b, is_loose[n:], factors[n:], FAR)
-    return Units(factors[:n], factors[n:], of_b, of_c)
+    columns, rows, _ = problem.split(factors)
+    curvature = largest(curvatures * columns**2) if problem.P else 0.0
+    unconstrained = math.inf  # The size that x would have, but for its rows.
+    if curvature and (pulls := abs(problem.c) * ~is_loose[:n]).any():
+        unconstrained = largest(pulls[pulls > 0] / (curvatures * columns)[pulls > 0])
+    of_b = _fit.shrink_far_bounds(problem.b, is_loose[n:], rows, FAR, nearest=unconstrained)
+    of_c = _fit.shrink_far_bounds(problem.c, is_loose[:n], columns, FAR, level=curvature / of_b)
+    return Units(columns, rows, of_b, of_c)
 
 
 def units_around(problem: Problem, point: Point) -> Units:

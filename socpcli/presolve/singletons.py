@@ -6,7 +6,8 @@ from socpcli.base.types import Indices, Mask, Point, spread, where
 from socpcli.base.vectors import dot
 from socpcli.presolve._search import usable_singletons
 from socpcli.presolve.reduction import Reduction
-from socpcli.problem import Problem
+from socpcli.problem.accuracy import slacks, terms
+from socpcli.problem.problem import Problem, principal
 
 CANCELLED = 1e-14  # A sum this small beside its terms is rounding, which scaling would blow up.
 
@@ -37,9 +38,10 @@ def substitute_singletons(problem: Problem) -> Reduction | None:
 def _usable(problem: Problem) -> Mask:
     rows = problem.rows
     variables = problem.variables
-    return usable_singletons(
+    usable = usable_singletons(
         problem.A, problem.b, rows.is_zero, rows.is_nonnegative, variables.is_free, variables.is_nonnegative
     )
+    return problem.without_soft(usable)
 
 
 class Singletons:
@@ -75,18 +77,22 @@ class Substitution(Reduction):
         self.original = original
         self.singletons = singletons
         self.shift = spread(-original.b[singletons.rows] / singletons.slopes, singletons.replaced, original.c.size)
+        c = original.c
         b = original.b
         if np.count_nonzero(self.shift):
-            terms = abs(b) + original.A.term_sizes(np.concatenate((self.shift, 0 * b)))[self.shift.size :]
-            b = b + original.A @ self.shift
-            b[abs(b) <= CANCELLED * terms] = 0
+            point = Point(self.shift, 0 * b)
+            moved = slacks(original, point)
+            moved[abs(moved) <= CANCELLED * terms(original, point)] = 0
+            c, b, _ = original.split(moved)
         self.problem = original.changed(
-            c=singletons.factors * original.c[singletons.columns],
+            c=singletons.factors * c[singletons.columns],
             A=singletons.A,
             b=b[singletons.kept],
             variables=singletons.variables,
             rows=singletons.row_cones,
-            offset=original.objective(dot(original.c, self.shift)),
+            offset=original.objective(dot(original.c, self.shift) + original.curvature(self.shift) / 2),
+            P=principal(original.P, singletons.columns, singletons.factors),
+            D=principal(original.D, singletons.kept),
         )
 
     def postsolve(self, point: Point) -> Point:
@@ -95,7 +101,7 @@ class Substitution(Reduction):
         x = point.tau * self.shift
         x[singletons.columns] += singletons.factors * point.x
         y = spread(point.y, singletons.kept, original.b.size)
-        reduced_costs = point.tau * original.c - original.A.transposed_product(y)
+        reduced_costs = original.reduced_costs(Point(x, y, point.tau))
         y[singletons.rows] = reduced_costs[singletons.replaced] / singletons.slopes
         return Point(x, y, point.tau)
 

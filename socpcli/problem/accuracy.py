@@ -1,14 +1,15 @@
 """How far a point is from being optimal.
 
-With r = A x + b and s = c - A'y, a point is optimal when r, x, y and s lie in their cones and r'y + x's = 0.
+With r = A x + b and s = P x + c - A'y, a point is optimal when r, x, y and s lie in their cones and r'y + x's = 0.
 """
 
 import math
 from typing import NamedTuple
 
+from socpcli.base.matrix import Matrix
 from socpcli.base.status import Errors
 from socpcli.base.types import Point, Vector
-from socpcli.base.vectors import dot, dots, norms
+from socpcli.base.vectors import dot, dots, largest, norms
 from socpcli.problem.problem import Problem
 
 DEEPEST_CANCELLATION = 1e-4  # Of c'x by the constant; a gap measured against less would be rounding.
@@ -32,12 +33,19 @@ class Accuracy(NamedTuple):
 
 def slacks(problem: Problem, point: Point) -> Vector:
     """(s, r), which lies in the dual of `problem.cones` when the point is feasible."""
-    return problem.A.add_skew(point.stacked(), point.tau * problem.constants)
+    return problem.add_product(point.stacked(), point.tau * problem.constants)
 
 
 def terms(problem: Problem, point: Point) -> Vector:
     """For each entry of (s, r), the sum of the sizes of the terms that make it up."""
-    return problem.A.term_sizes(point.stacked()) + point.tau * abs(problem.constants)
+    sizes = problem.A.term_sizes(point.stacked()) + point.tau * abs(problem.constants)
+    if problem.P:
+        sizes[: point.x.size] += curved_terms(problem.P, point.x)
+    return sizes
+
+
+def curved_terms(P: Matrix, x: Vector) -> Vector:
+    return P.with_values(abs(P.data)) @ abs(x)
 
 
 def measure(problem: Problem, point: Point, excused: float = 0.0) -> Accuracy:
@@ -45,17 +53,24 @@ def measure(problem: Problem, point: Point, excused: float = 0.0) -> Accuracy:
     cones = problem.cones
     n = problem.c.size
     u = point.stacked()
-    v = problem.A.add_skew(u, problem.constants.copy())
+    v = problem.add_product(u, problem.constants.copy())
     off_u = cones.violation(cones.relaxed(u, excused * abs(u)) if excused else u)
     off_v = cones.dual.violation(cones.dual.relaxed(v, excused * terms(problem, point)) if excused else v)
     of_x, of_y = norms(off_u, n)
     of_s, of_r = norms(off_v, n)
     primal, by = dots(problem.constants, u, n)
     dual = -by
+    largest_cost = problem.largest_c
+    if problem.P:
+        Px = problem.P @ point.x
+        half = dot(point.x, Px) / 2
+        primal += half
+        dual -= half
+        largest_cost = max(largest_cost, largest(Px))
     size = abs(primal) + abs(dual)
     errors = Errors(
         math.hypot(of_r, of_x) / (1 + problem.largest_b),
-        math.hypot(of_y, of_s) / (1 + problem.largest_c),
+        math.hypot(of_y, of_s) / (1 + largest_cost),
         abs(primal - dual) / (1 + size),
     )
     # Violations times large multipliers can cancel the gap, and a constant can cancel the objective.

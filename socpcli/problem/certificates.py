@@ -1,9 +1,9 @@
 """Farkas rays, and what they prove.
 
 y shows that no x is feasible if y and -A'y lie in the dual cones and b'y < 0. x is an improving ray if x and A x
-lie in the cones and c'x < 0. A ray that misses its cones by v for each unit of gain excludes only the solutions
+lie in the cones, P x = 0 and c'x < 0. A ray that misses by v for each unit of gain excludes only the solutions
 shorter than 1 / |v|, and compound growth makes longer ones out of ordinary data. So a certificate must be exact
-for a matrix within rounding of A, entry by entry (the backward error of Oettli and Prager, 1964). No choice of
+for matrices within rounding of A and P, entry by entry (the backward error of Oettli and Prager, 1964). No choice of
 units changes that test, and it does not loosen as solutions grow.
 """
 
@@ -15,7 +15,7 @@ import numpy as np
 from socpcli.base.status import Status
 from socpcli.base.types import Point
 from socpcli.base.vectors import dot, largest, norm
-from socpcli.problem.accuracy import slacks, terms
+from socpcli.problem.accuracy import curved_terms, slacks, terms
 from socpcli.problem.problem import Problem
 
 CLAIMS = (Status.PRIMAL_INFEASIBLE, Status.DUAL_INFEASIBLE)
@@ -39,6 +39,8 @@ def excluded_size(problem: Problem, ray: Point) -> float:
     if not gain > LEAST_GAIN * dot(abs(problem.constants), abs(u)):
         return 0.0
     violation = math.hypot(norm(problem.cones.violation(u)), norm(problem.cones.dual.violation(slacks(problem, ray))))
+    if problem.P:
+        violation = math.hypot(violation, norm(problem.P @ ray.x))
     return gain / violation if violation else math.inf
 
 
@@ -50,6 +52,9 @@ def certificate_error(problem: Problem, ray: Point) -> float:
 
 def is_exact(problem: Problem, ray: Point) -> bool:
     """Whether the ray and its image lie in their cones once each number is moved by its rounding."""
+    if problem.P:
+        is_flat = (abs(problem.P @ ray.x) <= BACKWARD_ERROR * curved_terms(problem.P, ray.x)).all()
+        return bool(is_flat) and is_exact(problem.changed(P=None), ray)
     u = ray.stacked()
     cones = problem.cones
     image = cones.dual.relaxed(slacks(problem, ray), BACKWARD_ERROR * terms(problem, ray))

@@ -1,6 +1,7 @@
 """A caller's arrays, checked and copied."""
 
 import contextlib
+import copy
 import operator
 from collections.abc import Iterable, Iterator
 from typing import Any
@@ -16,16 +17,49 @@ from socpcli.formats.model import ConeList, Model
 
 NamedCones = Iterable[tuple[str, int]] | None
 
+ASYMMETRY = 1e-9  # Of the largest entry. A product such as F'S F is symmetric only up to its rounding.
+
 
 def new_model(
-    c: ArrayLike, A: Any, b: ArrayLike, variables: NamedCones, rows: NamedCones, maximise: bool, offset: float
+    c: ArrayLike, A: Any, b: ArrayLike, variables: NamedCones, rows: NamedCones, P: Any, maximise: bool, offset: float
 ) -> Model:
     with _as_numbers(c, A, b):
         costs = np.array(c, float).ravel()
         constants = np.array(b, float).ravel()
         matrix = _matrix(A, (constants.size, costs.size))
         cones = _cone_list(variables, "F", costs.size), _cone_list(rows, "L=", constants.size)
-    return Model(costs, matrix, constants, *cones, maximise, float(offset))
+    return Model(costs, matrix, constants, *cones, maximise, float(offset), P=_hessian(P, costs.size))
+
+
+def updated(model: Model, c: ArrayLike | None, b: ArrayLike | None, A: Any, P: Any) -> Model:
+    """The model with other values for its file's own rows. The b of a range is its lower end; it keeps its width."""
+    new = copy.copy(model)
+    new.evaluate = None  # Formulas no longer describe it.
+    m = model.b.size - model.bound_rows
+    ranged = np.asarray(model.ranged_rows, int)
+    if c is not None:
+        new.c = new_vector("c", c, model.c.size)
+    if b is not None:
+        stated = new_vector("b", b, m)
+        new.b = np.concatenate((-stated if model.right_hand_side else stated, model.b[m:]))
+        if ranged.size:
+            new.b[m : m + ranged.size] += new.b[ranged] - model.b[ranged]
+    if A is not None:
+        new.A = _new_matrix("A", A, (m, model.c.size))
+        if model.bound_rows:
+            new.A = sparse.vstack([new.A, new.A[ranged], model.A[m + ranged.size :]], format="csr")
+    if P is not None:
+        new.P = _hessian(P, model.c.size)
+    return new
+
+
+def _hessian(P: Any, size: int) -> sparse.csr_array | None:
+    if P is None:
+        return None
+    matrix = _new_matrix("P", P, (size, size))
+    if largest((matrix - matrix.T).data) > ASYMMETRY * largest(matrix.data):
+        raise SocpError("P must be the whole symmetric matrix: for an upper triangle U, give U + triu(U, 1)'")
+    return sparse.csr_array((matrix + matrix.T) / 2) if matrix.data.any() else None
 
 
 def new_vector(name: str, values: ArrayLike, size: int) -> Vector:
@@ -37,12 +71,12 @@ def new_vector(name: str, values: ArrayLike, size: int) -> Vector:
     return vector
 
 
-def new_matrix(A: Any, shape: tuple[int, int]) -> sparse.csr_array:
+def _new_matrix(name: str, A: Any, shape: tuple[int, int]) -> sparse.csr_array:
     with _as_numbers(A):
         matrix = _matrix(A, shape)
     if matrix.shape != shape:
-        raise SocpError(f"A must keep its shape {shape}, found {matrix.shape}")
-    _check_finite("A", matrix.data)
+        raise SocpError(f"{name} must {'keep its' if name == 'A' else 'have the'} shape {shape}, found {matrix.shape}")
+    _check_finite(name, matrix.data)
     return matrix
 
 

@@ -32,7 +32,11 @@ class Side:
     def name(self, start: int, size: int = 1) -> str:
         last = start + size - 1
         if len(self.names):
-            return self.names[start] if size == 1 else f"{self.names[start]} to {self.names[last]}"
+            return (
+                self.names[start]
+                if self.names[start] == self.names[last]
+                else f"{self.names[start]} to {self.names[last]}"
+            )
         first = start + self.first_index
         last += self.first_index
         return f"{self.noun} {first}" if size == 1 else f"{self.noun}s {first} to {last}"

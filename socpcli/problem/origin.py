@@ -4,39 +4,70 @@ import copy
 
 import numpy as np
 
-from socpcli.base.types import Point, Vector
+from socpcli.base.types import Mask, Point, Vector, cached
+from socpcli.cones import Cones
 from socpcli.formats.errors import SocpError
 from socpcli.formats.model import ConeList, Model
+from socpcli.formats.quadratic.lifting import check_objective, rows_as_cones
+from socpcli.formats.ranged import variable_ends
+from socpcli.problem.quadratic_rows import QuadraticRows
 
 
 class Origin:
-    """L- entries and a maximised objective are negated, and bounds that the file states apart are rows."""
+    """L- entries and a maximised objective are negated.
 
-    def __init__(self, model: Model) -> None:
-        self.model = model
-        self.sense = -1.0 if model.maximise else 1.0
-        self.column_signs = _signs(model.variables)
-        self.row_signs = _signs(model.constraints)
-        self.stated_rows = model.b.size - model.bound_rows
+    `model` is the `stated` one with its quadratic rows as cones. The file has a multiplier for each of its own rows
+    alone. Those of the rows that follow, for ranges, bounds and cones, can be worked out from them and x.
+    """
 
-    def with_data(self, **data: object) -> "Origin":
-        """For a model with other values of c, b or A, which the caller has checked."""
+    def __init__(self, stated: Model) -> None:
+        self.stated = stated
+        self.model, cones = rows_as_cones(stated)
+        self.warnings = [*check_objective(stated), *self.model.warnings[len(stated.warnings) :]]
+        self.quadratic_rows = QuadraticRows(self.model, cones) if cones else None
+        self.sense = -1.0 if stated.maximise else 1.0
+        self.column_signs = _signs(stated.variables)
+        self.row_signs = _signs(self.model.constraints)
+        self.stated_rows = stated.b.size - stated.bound_rows
+        self.ranged = np.asarray(stated.ranged_rows, int)
+        self.upper_ends = slice(self.stated_rows, self.stated_rows + self.ranged.size)
+
+    def with_model(self, model: Model) -> "Origin":
+        """For other values of c, b or A, where no row is quadratic."""
         changed = copy.copy(self)
-        changed.model = copy.copy(self.model)
-        vars(changed.model).update(data, evaluate=None)  # Formulas no longer describe it.
+        changed.stated = changed.model = model
         return changed
 
-    def to_file(self, point: Point) -> tuple[Vector, Vector]:
-        y = self.sense * self.row_signs * point.y
-        return self.column_signs * point.x + 0.0, y[: self.stated_rows] + 0.0  # Adding 0 turns -0.0 into 0.0.
+    @cached
+    def added_cones(self) -> Cones:
+        """Of the rows after the file's own."""
+        return Cones.from_list(self.model.constraints)[self.stated_rows :]
+
+    @cached
+    def first_cone_row(self) -> int:
+        """From here on the rows are those of cones that the file states apart, or as quadratic rows."""
+        if not self.model.bound_rows or self.added_cones.is_linear.all():
+            return self.model.b.size
+        return self.stated_rows + int(self.added_cones.is_linear.argmin())
+
+    def to_file(self, point: Point) -> tuple[Vector, Vector, Vector | None]:
+        """x, y, and the multipliers of the cones that are not rows of the file."""
+        x = self.column_signs * point.x + 0.0  # Adding 0 turns -0.0 into 0.0.
+        y = self.sense * self.row_signs * point.y + 0.0
+        if self.ranged.size:
+            y[self.ranged] += y[self.upper_ends]
+        if self.quadratic_rows:
+            y[self.quadratic_rows.rows] = self.quadratic_rows.multipliers(x, y, point.tau)
+        return x, y[: self.stated_rows], y[self.first_cone_row :] if self.first_cone_row < y.size else None
 
     def fits(self, x: Vector | None, y: Vector | None) -> bool:
         return (x is None or x.shape == self.model.c.shape) and (y is None or y.shape == (self.stated_rows,))
 
-    def from_file(self, x: Vector | None, y: Vector | None, tau: float = 1.0) -> Point:
-        """A point in the file's terms as the Problem's; a part that is absent is taken as 0."""
+    def from_file(self, x: Vector | None, y: Vector | None, y_cones: Vector | None = None, tau: float = 1.0) -> Point:
+        """A point in the file's terms as the Problem's; an x or y that is absent is taken as 0."""
         model = self.model
         m = self.stated_rows
+        is_certificate = not tau and y is not None
         x = np.zeros(model.c.size) if x is None else x
         y = np.zeros(m) if y is None else y
         if not self.fits(x, y):
@@ -45,11 +76,54 @@ class Origin:
                 f"but the problem has {model.c.size} variables and {m} rows"
             )
         y = self.sense * y
-        if model.bound_rows:  # A bound's multiplier is the part of the reduced cost that it can bear.
-            y = np.append(y, np.zeros(model.bound_rows))
-            reduced = tau * self.sense * model.c - model.A.T @ y
-            y[m:] = self.row_signs[m:] * np.maximum(self.row_signs[m:] * (model.A[m:] @ reduced), 0)
+        if model.bound_rows:
+            y = self._completed(x, y, None if y_cones is None else self.sense * y_cones, tau)
+            if is_certificate:
+                y += self.row_signs * self._are_crossed()
         return Point(self.column_signs * x, self.row_signs * y, tau)
+
+    def _completed(self, x: Vector, stated: Vector, y_cones: Vector | None, tau: float) -> Vector:
+        """The multipliers of all rows, as for a minimisation."""
+        model = self.model
+        y = np.append(stated, np.zeros(model.bound_rows))
+        y[self.upper_ends] = np.minimum(y[self.ranged], 0)
+        y[self.ranged] -= y[self.upper_ends]
+        cones = slice(self.first_cone_row, self.stated.b.size)
+        if y_cones is not None and y_cones.size == y.size - cones.start:
+            y[cones.start :] = self._agreeing(y_cones, x, stated, tau)
+        else:
+            if self.quadratic_rows:
+                y[cones.stop :] = self.quadratic_rows.cone_multipliers(x, stated)
+            y[cones] = self._borne(cones, x, y, tau)
+        if self.quadratic_rows:
+            y[self.quadratic_rows.rows] = 0
+        bounds = slice(self.upper_ends.stop, cones.start)
+        y[bounds] = self._borne(bounds, x, y, tau)
+        return y
+
+    def _are_crossed(self) -> Mask:
+        """The ends of the ranges and bounds that no number meets. Their multipliers cancel in the file's y."""
+        model = self.stated
+        crossed = np.zeros(self.model.b.size, bool)
+        crossed[self.ranged] = crossed[self.upper_ends] = model.b[self.ranged] < model.b[self.upper_ends]
+        bounds = slice(self.upper_ends.stop, self.first_cone_row)
+        crossed[bounds] = np.greater(*variable_ends(model))[model.A[bounds].indices]
+        return crossed
+
+    def _agreeing(self, y_cones: Vector, x: Vector, stated: Vector, tau: float) -> Vector:
+        """The cones' multipliers, if they give those of the quadratic rows. Otherwise those would go unchecked."""
+        rows = self.quadratic_rows
+        if not rows or np.allclose(rows.multipliers(x, y_cones, tau), stated[rows.rows], rtol=1e-9, atol=0):
+            return y_cones
+        return np.append(y_cones[: -rows.size], rows.cone_multipliers(x, stated))
+
+    def _borne(self, rows: slice, x: Vector, y: Vector, tau: float) -> Vector:
+        """The part of the reduced costs that these rows, each of which selects one variable, can bear."""
+        model = self.model
+        gradient = tau * model.c if model.P is None or not tau else model.c + model.P @ x
+        reduced = model.A[rows] @ (self.sense * gradient - model.A.T @ y)
+        cones = self.added_cones[rows.start - self.stated_rows : rows.stop - self.stated_rows]
+        return self.row_signs[rows] * cones.dual.project(self.row_signs[rows] * reduced)
 
 
 def _signs(cones: ConeList) -> Vector:

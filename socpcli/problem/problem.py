@@ -1,28 +1,32 @@
 """The one normalised problem."""
 
 from collections.abc import Iterable
+from types import EllipsisType
 from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
-from scipy import sparse
 
 from socpcli.base.matrix import Matrix
-from socpcli.base.types import Point, Vector, cached
+from socpcli.base.types import Indices, Mask, Point, Vector, cached
 from socpcli.base.vectors import largest
 from socpcli.cones import Cones
 from socpcli.formats.limits import NO_BOUND
 from socpcli.formats.model import Model
+from socpcli.formats.quadratic.lifting import as_cones
 from socpcli.problem import inputs
 from socpcli.problem.origin import Origin
 
 
 class Problem:
-    """A second-order cone program: minimise c'x subject to A x + b in K_rows and x in K_vars.
+    """A convex conic problem: minimise x'Px/2 + c'x subject to A x + b in K_rows and x in K_vars.
 
-    Its dual is: maximise -b'y subject to c - A'y in K_vars* and y in K_rows*.
+    Its dual is: maximise -x'Px/2 - b'y subject to P x + c - A'y in K_vars* and y in K_rows*.
     Make one with `socpcli.read` or `Problem.from_arrays`. It never changes, and its attributes are not public.
     """
+
+    # The optimum is the saddle point of x'Px/2 + c'x - y'(A x + b) - y'Dy/2, so P and D change places in the dual.
+    # Only presolve meets a D, when it works on the dual.
 
     def __init__(
         self,
@@ -34,15 +38,19 @@ class Problem:
         unit: float = 1.0,
         offset: float = 0.0,
         origin: Origin | None = None,
+        P: Matrix | None = None,
+        D: Matrix | None = None,
     ) -> None:
         self.c = c
         self.A = A
         self.b = b
         self.variables = variables
         self.rows = rows
-        self.unit = unit  # The user's objective is unit * c'x + offset.
+        self.unit = unit  # The user's objective is unit * (x'Px/2 + c'x) + offset.
         self.offset = offset
         self.origin = origin
+        self.P = P
+        self.D = D
 
     @classmethod
     def from_arrays(
@@ -52,49 +60,48 @@ class Problem:
         b: ArrayLike,
         variables: Iterable[tuple[str, int]] | None = None,
         constraints: Iterable[tuple[str, int]] | None = None,
+        P: Any = None,
         *,
         maximise: bool = False,
         offset: float = 0.0,
     ) -> "Problem":
-        """Optimise c'x + offset subject to A x + b in `constraints` and x in `variables`.
+        """Optimise x'Px/2 + c'x + offset subject to A x + b in `constraints` and x in `variables`.
 
-        A is dense or sparse. Cones are (name, size) pairs with CBF's meaning: "F" is free, "L+" is >= 0,
+        A and P are dense or sparse; P is the whole symmetric matrix, and must make the problem convex.
+        Cones are (name, size) pairs with CBF's meaning: "F" is free, "L+" is >= 0,
         "L-" is <= 0, "L=" is = 0, "Q" is u0 >= |u1..| and "QR" is 2 u0 u1 >= |u2..|^2 with u0, u1 >= 0.
         By default the variables are free and the rows are equalities.
         """
-        return cls.from_model(inputs.new_model(c, A, b, variables, constraints, maximise, offset))
+        return cls.from_model(inputs.new_model(c, A, b, variables, constraints, P, maximise, offset))
 
     @classmethod
     def from_model(cls, model: Model) -> "Problem":
+        """Raises SocpError if it is not convex."""
         origin = Origin(model)
-        return cls._of(origin, _matrix(origin), Cones.from_list(model.variables), Cones.from_list(model.constraints))
+        cones = Cones.from_list(model.variables), Cones.from_list(origin.model.constraints)
+        return cls._of(origin, _matrix(origin), _hessian(origin), *cones)
 
     @classmethod
-    def _of(cls, origin: Origin, A: Matrix, variables: Cones, rows: Cones) -> "Problem":
+    def _of(cls, origin: Origin, A: Matrix, P: Matrix | None, variables: Cones, rows: Cones) -> "Problem":
         model = origin.model
         b = origin.row_signs * model.b
         if largest(b) >= NO_BOUND:
             rows = rows.renamed(rows.is_nonnegative & (b >= NO_BOUND), "F")
         b[rows.is_free] = 0
         c = origin.sense * origin.column_signs * model.c
-        return cls(c, A, b, variables, rows, origin.sense, model.offset, origin)
+        return cls(c, A, b, variables, rows, origin.sense, model.offset, origin, P)
 
-    def with_data(self, c: ArrayLike | None = None, b: ArrayLike | None = None, A: Any = None) -> "Problem":
+    def with_data(
+        self, c: ArrayLike | None = None, b: ArrayLike | None = None, A: Any = None, P: Any = None
+    ) -> "Problem":
         """The problem with other values, which are given as its file states them."""
-        model = self.source.model
-        m = self.source.stated_rows
-        data: dict[str, object] = {}
-        if c is not None:
-            data["c"] = inputs.new_vector("c", c, model.c.size)
-        if b is not None:
-            stated = inputs.new_vector("b", b, m)
-            data["b"] = np.concatenate((-stated if model.right_hand_side else stated, model.b[m:]))
-        if A is not None:
-            matrix = inputs.new_matrix(A, (m, model.c.size))
-            data["A"] = sparse.vstack([matrix, model.A[m:]], format="csr") if model.bound_rows else matrix
-        origin = self.source.with_data(**data)
-        rows = Cones.from_list(model.constraints) if largest(model.b) >= NO_BOUND else self.rows
-        return self._of(origin, self.A if A is None else _matrix(origin), self.variables, rows)
+        stated = self.source.stated
+        model = inputs.updated(stated, c, b, A, P)
+        if model.quadratic or P is not None:
+            return self.from_model(model)
+        origin = self.source.with_model(model)
+        rows = Cones.from_list(model.constraints) if largest(stated.b) >= NO_BOUND else self.rows
+        return self._of(origin, self.A if A is None else _matrix(origin), self.P, self.variables, rows)
 
     def __repr__(self) -> str:
         return f"<Problem: {self.c.size} variables, {self.b.size} rows, {self.A.nnz} nonzeros>"
@@ -109,6 +116,8 @@ class Problem:
         rows: Cones | None = None,
         unit: float | None = None,
         offset: float | None = None,
+        P: Matrix | EllipsisType | None = ...,
+        D: Matrix | EllipsisType | None = ...,
     ) -> "Problem":
         changed = Problem(
             self.c if c is None else c,
@@ -118,6 +127,9 @@ class Problem:
             rows or self.rows,
             unit or self.unit,
             self.offset if offset is None else offset,
+            None,
+            self.P if P is ... else P,
+            self.D if D is ... else D,
         )
         if not (variables or rows) and "cones" in vars(self):
             changed.cones = self.cones
@@ -125,17 +137,27 @@ class Problem:
 
     def has_structure_of(self, other: "Problem") -> bool:
         return (
-            self.variables.same_as(other.variables) and self.rows.same_as(other.rows) and self.A.same_pattern(other.A)
+            self.variables.same_as(other.variables)
+            and self.rows.same_as(other.rows)
+            and self.A.same_pattern(other.A)
+            and same_pattern(self.P, other.P)
         )
 
     def sharing(self, other: "Problem") -> "Problem":
         """This problem, made of those parts of one with the same structure that are equal, and so of their tables."""
-        is_equal = self.A is other.A or np.array_equal(self.A.data, other.A.data)
-        A = other.A if is_equal else other.A.with_values(self.A.data)
-        shared = Problem(self.c, A, self.b, other.variables, other.rows, self.unit, self.offset, self.origin)
+        A = _shared(self.A, other.A)
+        P = self.P and other.P and _shared(self.P, other.P)
+        cones = other.variables, other.rows
+        shared = Problem(self.c, A, self.b, *cones, self.unit, self.offset, self.origin, P, self.D)
         if "cones" in vars(other):
             shared.cones = other.cones
         return shared
+
+    @cached
+    def conic(self) -> "Problem | None":
+        """The user's problem with cones for its quadratic functions, if it has any."""
+        stated = self.source.stated
+        return self.from_model(as_cones(stated)) if self.P or stated.quadratic else None
 
     @cached
     def dual(self) -> "Problem":
@@ -144,7 +166,28 @@ class Problem:
 
     def transposed(self, A: Matrix) -> "Problem":
         """The dual, given its matrix."""
-        return Problem(self.b, A, self.c, self.rows.dual, self.variables.dual, -self.unit, self.offset)
+        return Problem(
+            self.b, A, self.c, self.rows.dual, self.variables.dual, -self.unit, self.offset, None, self.D, self.P
+        )
+
+    def add_product(self, u: Vector, out: Vector) -> Vector:
+        """out += (P x - A'y, A x) for u = (x, y). Returns out."""
+        if self.P:
+            self.P.add_product(u, out)
+        return self.A.add_skew(u, out)
+
+    def curvature(self, u: Vector) -> float:
+        """x'Px, for x or for the stacked (x, y)."""
+        return self.P.quadratic_form(u) if self.P else 0.0
+
+    def reduced_costs(self, point: Point) -> Vector:
+        """P x + c - A'y."""
+        costs = point.tau * self.c - self.A.transposed_product(point.y)
+        return costs + self.P @ point.x if self.P else costs
+
+    def without_soft(self, rows: Mask) -> Mask:
+        """Those of the rows that D leaves alone. The others hold y as well as x, so A and b do not describe them."""
+        return rows & (self.D.lengths == 0) if self.D else rows
 
     @cached
     def cones(self) -> Cones:
@@ -170,14 +213,35 @@ class Problem:
         return self.origin
 
     def objective(self, value: float) -> float:
-        """The user's objective when c'x, or -b'y, has this value."""
+        """The user's objective when this problem's, or its dual's, has this value."""
         return float(self.unit * value + self.offset)
 
     def split(self, stacked: Vector, tau: float = 1.0) -> Point:
         return Point(stacked[: self.c.size], stacked[self.c.size :], tau)
 
 
+def principal(P: Matrix | None, entries: Indices, factors: Vector | None = None) -> Matrix | None:
+    """These rows and columns of a symmetric matrix, each times its factor; None if they are empty."""
+    if not (P and (part := P.take(entries, entries)).nnz):
+        return None
+    return part if factors is None else part.scaled(factors, factors)
+
+
+def same_pattern(first: Matrix | None, second: Matrix | None) -> bool:
+    return first.same_pattern(second) if first and second else first is second
+
+
+def _shared(ours: Matrix, theirs: Matrix) -> Matrix:
+    return theirs if ours is theirs or np.array_equal(ours.data, theirs.data) else theirs.with_values(ours.data)
+
+
 def _matrix(origin: Origin) -> Matrix:
     A = Matrix.from_scipy(origin.model.A)
     has_negated = (origin.row_signs < 0).any() or (origin.column_signs < 0).any()
     return A.scaled(origin.row_signs, origin.column_signs) if has_negated else A
+
+
+def _hessian(origin: Origin) -> Matrix | None:
+    if origin.model.P is None:
+        return None
+    return Matrix.from_scipy(origin.model.P).scaled(origin.sense * origin.column_signs, origin.column_signs)

@@ -6,12 +6,17 @@ from socpcli.report.terminal import console, facts, prose, show, text
 
 
 def show_summary(file: str, summary: Record, ranges: bool = False) -> None:
+    quadratic = summary["quadratic"]
+    added = summary["rows"] - summary["stated_rows"]
     rows = [
-        ("problem", f"{summary['sense']}imise, from {summary['format']}"),
+        ("problem", f"{summary['class']}, {summary['sense']}imise, from {summary['format']}"),
         ("variables", _cones(summary["variables"], summary["cones"]["variables"])),
         ("integers", f"{summary['integers']:,}" if summary["integers"] else None),
         ("rows", _cones(summary["rows"], summary["cones"]["rows"])),
+        ("of those", f"{added:,} stand for bounds, ranges or cones" if added else None),
+        ("quadratic rows", f"{quadratic['rows']:,}" if quadratic["rows"] else None),
         ("nonzeros", f"{summary['nonzeros']:,}"),
+        ("nonzeros in P", f"{quadratic['objective_nonzeros']:,}" if quadratic["objective_nonzeros"] else None),
     ]
     for name, span in summary["ranges"].items() if ranges else ():
         rows.append((f"sizes in {name}", "{:.3g} to {:.3g}".format(*span) if span else "all zero"))

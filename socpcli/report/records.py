@@ -66,7 +66,7 @@ class CsvPrinter:
 
     SPREAD = ("errors", "seconds", "primal", "dual")
     # These follow the columns of version 0.1, which keep their places.
-    LAST = ("finished_by", "newton_steps", "causes", "meaning", "presolved", "skipped")
+    LAST = ("finished_by", "newton_steps", "causes", "meaning", "presolved", "class", "skipped")
 
     def __init__(self) -> None:
         self.writer = csv.writer(sys.stdout, lineterminator="\n")

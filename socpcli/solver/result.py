@@ -23,7 +23,8 @@ class Result:
     """The answer, in the terms of the file: its sense, its constant, x for each variable, y for each row.
 
     With `primal_infeasible`, y is the certificate and x is None; with `dual_infeasible`, x is the ray and
-    y is None. `e_xy` is the sum of the distances of A x + b, x, y and c - A'y from their cones, plus the
+    y is None. `y_cones` has the multipliers of the cones that a file states as quadratic rows or apart from its rows.
+    `e_xy` is the sum of the distances of A x + b, x, y and P x + c - A'y from their cones, plus the
     complementarity. `finished_by` is the method that produced the answer, or "newton" for the polish, whose
     steps `newton_steps` counts. A figure that does not apply is None. The contents of `hot_start` are not public.
     """
@@ -34,6 +35,7 @@ class Result:
     dual_objective: float | None = None
     x: Vector | None = field(default=None, repr=False)
     y: Vector | None = field(default=None, repr=False)
+    y_cones: Vector | None = field(default=None, repr=False)
     e_xy: float | None = None
     errors: Errors | None = None
     certificate_error: float | None = None

@@ -54,12 +54,12 @@ class Solver:
         if self.last_optimum and not problem.source.fits(self.last_optimum.x, self.last_optimum.y):
             self.last_optimum = None
 
-    def update(self, c: ArrayLike | None = None, b: ArrayLike | None = None, A: Any = None) -> None:
-        """Replace any of c, b and A, each whole and as the problem's file or arrays stated it.
+    def update(self, c: ArrayLike | None = None, b: ArrayLike | None = None, A: Any = None, P: Any = None) -> None:
+        """Replace any of c, b, A and P, each whole and as the problem's file or arrays stated it.
 
         The next solve notices where the new data no longer allows a reduction, or has another pattern.
         """
-        self.problem = self.problem.with_data(c, b, A)
+        self.problem = self.problem.with_data(c, b, A, P)
 
     def solve(self, start: Result | Solution | None = None, *, warm: bool = True) -> Result:
         """Solve from `start`, or else from the last optimum unless `warm` is false."""
@@ -91,8 +91,8 @@ class Solver:
 
     def _kkt(self, problem: Problem) -> KKTSystem:
         system = self.system
-        if not (system and self.owns_system and system.A is problem.A and system.cones.same_as(problem.cones)):
-            system = self.system = kkt_system(problem.A, problem.cones, system)
+        if not (system and self.owns_system and system.serves(problem)):
+            system = self.system = kkt_system(problem, system)
             self.owns_system = True
         return system
 
@@ -102,6 +102,9 @@ class Solver:
         verdict = exact or (None if run.limit else judge.last_verdict())
         answer = verdict or judge.optimum
         is_newtons = isinstance(answer, Optimum) and answer.polished
+        notes = [] if exact else [LIMITS[run.limit] if run.limit else run.cause, judge.shortfall()]
+        if self.problem.P and not self.method.takes_quadratic:
+            notes.append(f"{self.method.name} took the quadratic objective as a cone")
         return Result(
             status=verdict.status if verdict else run.limit or Status.INACCURATE,
             method=self.method.name,
@@ -112,7 +115,7 @@ class Solver:
             finished_by="newton" if is_newtons else self.method.name if answer else None,
             newton_steps=run.newton_steps,
             warm_started=run.is_warm,
-            message=None if exact else f"{LIMITS[run.limit] if run.limit else run.cause}; {judge.shortfall()}",
+            message="; ".join(notes) or None,
             seconds=run.seconds(),
             hot_start=HotStart(self.presolved, self.system, self.method.name, run.state) if self.presolved else None,
         )
@@ -122,6 +125,6 @@ def _starting_point(problem: Problem, start: Result | Solution) -> Point | None:
     """None for an earlier result that holds no point, such as a certificate."""
     if not isinstance(start, Result | Solution):
         raise SocpError(f"start must be the Result of an earlier solve, found {type(start).__name__}")
-    point = problem.source.from_file(start.x, start.y)
+    point = problem.source.from_file(start.x, start.y, start.y_cones)
     is_ray = start.status in (Status.PRIMAL_INFEASIBLE, Status.DUAL_INFEASIBLE)
     return None if is_ray or (start.x is None and start.y is None) else point

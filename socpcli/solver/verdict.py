@@ -79,10 +79,10 @@ class Optimum:
 
     def fields(self, problem: Problem) -> dict[str, Any]:
         """The answer as the fields of a Result."""
-        x, y = problem.source.to_file(self.point)
+        x, y, y_cones = problem.source.to_file(self.point)
         accuracy = self.accuracy
         figures = {"objective": accuracy.objective, "dual_objective": accuracy.dual_objective, "e_xy": accuracy.e_xy}
-        return {"x": x, "y": y, "errors": accuracy.errors, "polished": self.polished, **figures}
+        return {"x": x, "y": y, "y_cones": y_cones, "errors": accuracy.errors, "polished": self.polished, **figures}
 
 
 @dataclass(frozen=True)
@@ -92,8 +92,9 @@ class Certificate:
     error: float
 
     def fields(self, problem: Problem) -> dict[str, Any]:
-        x, y = problem.source.to_file(self.ray)
-        return {"certificate_error": self.error} | ({"y": y} if self.status == Status.PRIMAL_INFEASIBLE else {"x": x})
+        x, y, y_cones = problem.source.to_file(self.ray._replace(tau=0.0))
+        ray = {"y": y, "y_cones": y_cones} if self.status == Status.PRIMAL_INFEASIBLE else {"x": x}
+        return {"certificate_error": self.error, **ray}
 
 
 class Judge:

@@ -3,6 +3,8 @@
 import functools
 from dataclasses import replace
 
+import numpy as np
+
 from socpcli.base.settings import Settings
 from socpcli.base.status import Status
 from socpcli.base.types import Point
@@ -18,17 +20,18 @@ from socpcli.solver.solver import Solver
 from socpcli.solver.verdict import ALLOWANCE, SCALED_SLACK, Judge, Optimum
 
 
+@np.errstate(all="ignore")
 def judge_solution(problem: Problem, solution: Solution, tol: float) -> Judge:
     """Judge it as an optimum and as a certificate, or as the one that it claims to be."""
     judge = Judge(problem, without_residue(problem), tol)
     for data in dict.fromkeys([judge.cleaned, problem]):
         natural = Presolved(data, in_full=False)
         if solution.status not in CLAIMS:
-            _offer_point(judge, natural, problem.source.from_file(solution.x, solution.y))
+            _offer_point(judge, natural, problem.source.from_file(solution.x, solution.y, solution.y_cones))
         if solution.status != Status.OPTIMAL and not judge.verdict():
             x = None if solution.status == Status.PRIMAL_INFEASIBLE else solution.x
             y = None if solution.status == Status.DUAL_INFEASIBLE else solution.y
-            _offer_ray(judge, natural, problem.source.from_file(x, y, tau=0.0))
+            _offer_ray(judge, natural, problem.source.from_file(x, y, None if y is None else solution.y_cones, tau=0.0))
         if judge.verdict():
             return judge
     best = judge.optimum
@@ -55,7 +58,7 @@ def _offer_ray(judge: Judge, natural: Presolved, ray: Point) -> None:
     scaled = natural.problem
     for claim in CLAIMS:
         if certificate_error(judge.problem, ray_of(ray, claim)) <= judge.tol:
-            sharpen = functools.partial(sharpened, scaled, kkt_system(scaled.A, scaled.cones))
+            sharpen = functools.partial(sharpened, scaled, kkt_system(scaled))
             judge.offer_ray(natural, ray_of(natural.forward(ray), claim), sharpen)
 
 

@@ -7,13 +7,13 @@ import pytest
 from click.testing import CliRunner
 from hypothesis import given, settings
 from scipy import sparse
-from socpcli.formats.model import Model
-from socpcli.formats.registry import read_model, write_model
 
 import socpcli
 from benchmarks.common import time_peer
 from socpcli.analysis.condition.perturbation import perturbed
 from socpcli.cli import main
+from socpcli.formats.model import Model
+from socpcli.formats.registry import read_model, write_model
 from socpcli.generators.cai_freund import SHAPES, cai_freund
 from tests.support import SAMPLES, dual, generators, interior, project, random_cones, records, socp, total
 

@@ -8,7 +8,6 @@ from dataclasses import replace
 import numpy as np
 import pytest
 from scipy import sparse
-from socpcli.formats.model import Model
 
 import socpcli
 from socpcli.analysis.condition.deadline import NO_DEADLINE
@@ -17,6 +16,7 @@ from socpcli.analysis.condition.patterns import patterns
 from socpcli.analysis.condition.side import Feasibility
 from socpcli.cones import Cones
 from socpcli.cones.faces import exposed_face
+from socpcli.formats.model import Model
 from tests.support import SAMPLES, distance, dual, interior, records, socp
 
 seeds = pytest.mark.parametrize("seed", range(3))

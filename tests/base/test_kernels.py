@@ -42,9 +42,11 @@ def test_matrices(rng):
     assert (A.dual.toarray() == -dense.T).all() and A.as_dual().dual is A
     assert (A.lengths == np.count_nonzero(dense, axis=1)).all()
     assert [A.has_row_of(k) for k in range(3)] == [k in A.lengths for k in range(3)]
-    places, out = rng.permutation(A.nnz).astype(np.int32), np.zeros(A.nnz)
-    A.place_negated(places, out)
-    assert (out[places] == -A.data).all()
+    S = dense.T @ dense
+    Matrix.from_scipy(S).add_product(u, out := np.ones(m + n))
+    assert out == pytest.approx(1 + np.r_[S @ x, np.zeros(m)])
+    assert Matrix.from_scipy(S).quadratic_form(u) == pytest.approx(x @ S @ x)
+    assert (Matrix.from_scipy(S).diagonal() == S.diagonal()).all()
     assert A @ x == pytest.approx(dense @ x)
     assert A.transposed_product(y) == pytest.approx(dense.T @ y)
     assert A.add_skew(u, np.ones(m + n)) == pytest.approx(1 + np.r_[-dense.T @ y, dense @ x])

@@ -8,10 +8,10 @@ import numpy as np
 import pytest
 from click.testing import CliRunner
 from scipy import sparse
-from socpcli.formats.model import Model
-from socpcli.formats.registry import write_model
 
 from socpcli.cli import condition, info, sensitivity, solve, verify
+from socpcli.formats.model import Model
+from socpcli.formats.registry import write_model
 from tests.support import CASES, SAMPLES, SOCP, records, socp
 
 PORTFOLIO = SAMPLES / "portfolio.cbf"

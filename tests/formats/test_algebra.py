@@ -5,10 +5,10 @@ import numpy as np
 import pytest
 from hypothesis import given, settings
 from scipy import sparse
-from socpcli.formats.registry import read_model
 
 import socpcli
 from socpcli.analysis.sparsity import Schur, count_pairs
+from socpcli.formats.registry import read_model
 from tests.support import SAMPLES, generators, records, socp
 
 MODELS = SAMPLES / "models"

@@ -6,11 +6,11 @@ import zlib
 
 import numpy as np
 import pytest
+
+import socpcli
 from socpcli.formats.containers import storage
 from socpcli.formats.dialects import cbf
 from socpcli.formats.registry import read_model
-
-import socpcli
 from tests.support import CASES, SAMPLES, distance, dual
 
 FILES = sorted([*(CASES / "formats").glob("[cjm]*"), SAMPLES / "facility.json", *SAMPLES.glob("*.toml")])
@@ -65,20 +65,22 @@ def assert_verdict_holds(model, result):
     is_optimal = result.status == "optimal"
     sense = -1 if model.maximise else 1
     x = result.x
+    Px = model.P @ x if is_optimal and model.P is not None else 0 * model.c
+    c = model.c + Px  # The gradient.
     if result.status in ("optimal", "dual_infeasible"):
         assert_in_cones(np.eye(x.size), x, 0, model.variables)
         assert_in_cones(model.A, x, is_optimal * model.b, model.constraints)
         if is_optimal:
-            assert result.objective == pytest.approx(model.c @ x + model.offset, rel=TOLERANCE, abs=TOLERANCE)
+            assert result.objective == pytest.approx((c - Px / 2) @ x + model.offset, rel=TOLERANCE, abs=TOLERANCE)
         else:
             assert sense * model.c @ x < 0
     if result.status in ("optimal", "primal_infeasible") and not model.bound_rows:  # Bounds have no entry in y.
         y = sense * result.y
         assert_in_cones(np.eye(y.size), y, 0, dual(model.constraints))
-        assert_in_cones(-model.A.T, y, is_optimal * sense * model.c, dual(model.variables))
+        assert_in_cones(-model.A.T, y, is_optimal * sense * c, dual(model.variables))
         if is_optimal:
-            size = 1 + abs(model.c) @ abs(x) + abs(model.b) @ abs(y)
-            assert abs(sense * model.c @ x + model.b @ y) <= TOLERANCE * size
+            size = 1 + abs(c) @ abs(x) + abs(model.b) @ abs(y)
+            assert abs(sense * c @ x + model.b @ y) <= TOLERANCE * size
         else:
             assert model.b @ y < 0
 

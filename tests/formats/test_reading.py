@@ -10,13 +10,13 @@ import pytest
 from scipy import sparse
 from scipy.io import savemat
 from scipy.optimize import milp
+
+import socpcli
 from socpcli.formats import limits
 from socpcli.formats.containers import storage
 from socpcli.formats.errors import SocpError
 from socpcli.formats.model import entry_cones
 from socpcli.formats.registry import read_model, write_model
-
-import socpcli
 from tests.support import CASES, SAMPLES, assert_as_expected, cases
 
 PORTFOLIO = (SAMPLES / "portfolio.cbf").read_text()

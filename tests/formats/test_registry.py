@@ -6,11 +6,11 @@ import sys
 from types import SimpleNamespace
 
 import pytest
+
+import socpcli
 from socpcli.formats import registry
 from socpcli.formats.dialects import cbf
 from socpcli.formats.errors import SocpError
-
-import socpcli
 from tests.support import CASES, SAMPLES
 
 PORTFOLIO = SAMPLES / "portfolio.cbf"
@@ -39,11 +39,13 @@ def test_a_new_format_is_one_module_and_one_row(tmp_path, monkeypatch):
 
 
 def test_refusals_list_the_formats():
-    with pytest.raises(SocpError, match=r'\(CBF with its VER line, MAT, JSON or a TOML model\): it starts "hello"'):
+    with pytest.raises(
+        SocpError, match=r'\(CBF with its VER line, MAT, MPS, CPLEX LP, JSON or a TOML model\): it starts "hello"'
+    ):
         registry.read_model("f", b"\n hello\nworld")
-    with pytest.raises(SocpError, match=r"must end in \.cbf, \.mat or \.mof\.json, with"):
-        registry.model_writer("p.toml")
-    assert registry.model_writer("P.CBF.gz") is cbf.write
+    with pytest.raises(SocpError, match=r"must end in \.cbf, \.mat, \.mps, \.lp or \.mof\.json, with"):
+        registry.written_format("p.toml")
+    assert registry.written_format("P.CBF.gz").dialect is cbf
 
 
 @pytest.mark.parametrize("path", [PORTFOLIO, SAMPLES / "facility.json", SAMPLES / "antenna.mat"], ids=lambda p: p.name)

@@ -9,6 +9,7 @@ from socpcli.base.matrix import Matrix
 from socpcli.cones import Cones
 from socpcli.kkt import Regularisation
 from socpcli.kkt.dense import DenseKKTSystem
+from socpcli.kkt.layout import Layout
 from socpcli.kkt.pivoted import PivotedKKTSystem
 from socpcli.kkt.sparse import SparseKKTSystem
 from socpcli.linalg import _ldl, _ldl_avx2, ldl, ordering
@@ -17,18 +18,20 @@ from tests.support import generators, interior, random_cones, random_matrix, tot
 compact = Matrix.from_scipy
 
 
-def check_against_dense(rng, A, listed, regularisation, back_end=SparseKKTSystem):
+def check_against_dense(rng, A, listed, regularisation, back_end=SparseKKTSystem, P=None):
     cones = Cones.from_list(listed)
     m, n = A.shape
     W = cones.scaling(interior(rng, listed), interior(rng, listed))
-    kkt = back_end(compact(A), cones)
+    kkt = back_end(compact(A), cones, None, None if P is None else compact(P))
     kkt.factor(W, regularisation)
     rhs = rng.normal(size=m + n)
     z = kkt.solve(rhs.copy())
     u = W.apply(z)
     skew = np.r_[-A.T @ u[n:], A @ u[:n]] + regularisation.cones * u * ~cones.is_free
+    skew[:n] += 0 if P is None else P @ u[:n]
     diagonal = np.where(cones.is_free, regularisation.free, 1) * z
     assert diagonal + W.apply(skew, transpose=True) == pytest.approx(rhs, abs=1e-8)
+    return kkt
 
 
 @pytest.mark.parametrize("back_end", [SparseKKTSystem, DenseKKTSystem, PivotedKKTSystem])
@@ -41,6 +44,34 @@ def test_the_solution_satisfies_the_stated_system(back_end, of_cones, rng):
     check_against_dense(rng, A, columns + rows, Regularisation(0.01, of_cones), back_end)
 
 
+@pytest.mark.parametrize("back_end", [SparseKKTSystem, DenseKKTSystem])
+@pytest.mark.parametrize("of_cones", [0, 0.5])
+@given(generators)
+def test_with_a_quadratic_objective_bounds_and_ranges(back_end, of_cones, rng):
+    columns = random_cones(rng, ("F", "L+", "Q"), sizes=(3, 4, 5, 20))
+    n = total(columns)
+    F, rows = random_matrix(rng, 3, n), random_matrix(rng, 4, n)
+    A = np.vstack([rows, -4 * rows[:3], rows[:1] / 2, rng.normal(size=(6, 1)) * np.eye(n)[rng.integers(n, size=6)]])
+    check_against_dense(
+        rng, rng.permutation(A), [*columns, ("L+", 14)], Regularisation(0.01, of_cones), back_end, F.T @ F
+    )
+
+
+def test_bounds_and_the_second_ends_of_ranges_are_not_factored():
+    rng = np.random.default_rng(0)
+    rows = rng.normal(size=(7, 30))
+    A = np.vstack([rows, -rows, np.eye(30), -np.eye(30)])
+    kkt = check_against_dense(rng, A, [("F", 30), ("L+", 74)], Regularisation(0.01))
+    assert kkt.structure.order.size == 30 + 7
+
+
+def test_rows_that_stop_being_parallel_get_a_new_layout():
+    cones, A = Cones.from_list([("F", 2), ("L+", 2)]), np.array([[1.0, 2], [-1, -2]])
+    first = SparseKKTSystem(compact(A), cones)
+    assert SparseKKTSystem(compact(3 * A), cones, first).layout is first.layout
+    assert SparseKKTSystem(compact(A * [[1, 1], [1, 2]]), cones, first).structure.order.size == 4
+
+
 @pytest.mark.parametrize(("m", "density"), [(150, 1.0), (420, 0.02), (900, 0.003)])
 def test_wide_and_tall_supernodes(m, density):
     rng = np.random.default_rng(m)
@@ -51,7 +82,7 @@ def test_wide_and_tall_supernodes(m, density):
 @given(generators)
 def test_the_predicted_fill_is_that_of_a_dense_cholesky_factor(rng):
     A = sparse.random_array((30, 40), density=0.08, random_state=rng).tocsr()
-    structure = SparseKKTSystem(compact(A), Cones.from_list([("L+", 70)])).structure
+    structure = Layout(compact(A), None, Cones.from_list([("L+", 70)]), None).structure
     matrix = sparse.block_array([[None, A.T], [A, None]]).toarray() + 30 * np.eye(70)
     factor = np.linalg.cholesky(matrix[np.ix_(structure.order, structure.order)])
     assert sorted(structure.order) == list(range(70))

@@ -7,10 +7,10 @@ import numpy as np
 import pytest
 from hypothesis import given, settings
 from scipy import sparse
-from socpcli.formats.model import Model
 
 import socpcli
 from socpcli.base.types import Point
+from socpcli.formats.model import Model
 from socpcli.generators.okuno_tanaka import okuno_tanaka
 from socpcli.kkt import kkt_system
 from socpcli.methods.polish import Equation
@@ -39,7 +39,7 @@ def degenerate(rng, cones=60, rows=70):
 def test_smoothing_solves_a_degenerate_problem_from_outside_the_cones(rng):
     planted = degenerate(rng)
     problem = planted.problem
-    equation = Equation(problem, kkt_system(problem.A, problem.cones))
+    equation = Equation(problem, kkt_system(problem))
     start = Point(rng.normal(size=problem.c.size), rng.normal(size=problem.b.size))
     points = [*filter(None, smoothing_steps(equation, start.stacked(), 1e-8)), equation.best]
     best = min((measure(problem, point) for point in points), key=lambda accuracy: accuracy.worst)

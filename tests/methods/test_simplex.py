@@ -9,14 +9,14 @@ import numpy as np
 import pytest
 from hypothesis import given, settings
 from scipy import sparse
-from socpcli.formats.model import Model
-from socpcli.formats.registry import read_model, write_model
 
 import socpcli
 from socpcli.analysis.blocks import count_states
 from socpcli.analysis.sensitivity import Direction, sensitivity
 from socpcli.base.events import Candidate, Iteration
 from socpcli.base.settings import Settings
+from socpcli.formats.model import Model
+from socpcli.formats.registry import read_model, write_model
 from socpcli.methods import Task, simplex
 from socpcli.solver import Solver
 from tests.support import (

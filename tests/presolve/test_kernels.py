@@ -21,11 +21,14 @@ def test_the_fit_is_that_of_least_squares(rng):
     logs, weights = rng.normal(size=(m + 1, n + 1)), rng.uniform(0.1, 1, (m + 1, n + 1))  # Of [A b; c 0].
     weights[m, n] = 0
     design = np.hstack([np.tile(np.eye(n + 1), (m + 1, 1)), np.repeat(np.eye(m + 1), n + 1, axis=0)])
-    roots = np.sqrt(weights.ravel())
-    best = (design @ np.linalg.lstsq(roots[:, None] * design, -roots * logs.ravel())[0]).reshape(m + 1, n + 1)
+    of_roots, root_logs = rng.uniform(0.1, 1, n) * rng.integers(2), rng.normal(size=n)  # Of the roots of P's diagonal.
+    of_P = np.hstack([np.eye(n), np.full((n, 1), -0.5), np.zeros((n, m)), np.full((n, 1), 0.5)])
+    scales = np.sqrt(np.r_[weights.ravel(), of_roots])
+    fitted = np.linalg.lstsq(scales[:, None] * np.vstack([design, of_P]), -scales * np.r_[logs.ravel(), root_logs])[0]
+    best = (design @ fitted).reshape(m + 1, n + 1)
     parts = [part for M in (weights, weights * logs) for part in (M[:m, :n].ravel(), np.r_[M[m, :n], M[:m, n]])]
-    A = Matrix.from_scipy(np.ones((m, n)))
-    found = _fit.fit_logarithms(A, Cones.free(m + n), parts[0], parts[2], parts[1], parts[3], 100, 1e-10)
+    parts = [parts[0], parts[2], parts[1], parts[3], of_roots, of_roots * root_logs]
+    found, _ = _fit.fit_logarithms(Matrix.from_scipy(np.ones((m, n))), Cones.free(m + n), *parts, 100, 1e-10)
     assert found[n:, None] + found[:n] == pytest.approx(best[:m, :n], abs=1e-7)
 
 
@@ -33,8 +36,8 @@ def test_the_fit_is_that_of_least_squares(rng):
 def test_equilibration_is_ruiz_s(rng):
     dense = abs(random_matrix(rng, 5, 4))
     A, factors = Matrix.from_scipy(dense), np.ones(9)
-    _fit.equilibrate(A, Cones.free(9), factors, 1)
-    largest = np.r_[dense.max(axis=0), dense.max(axis=1)]
+    _fit.equilibrate(A, Cones.free(9), diagonal := rng.random(4) * rng.integers(2, size=4), factors, 1)
+    largest = np.r_[np.maximum(dense.max(axis=0), diagonal), dense.max(axis=1)]
     assert factors == pytest.approx(np.where(largest > 0, largest, 1) ** -0.5)
     scaled = factors[4:, None] * dense * factors[:4]
     assert _fit.count_small(A, factors, 0.4) == np.count_nonzero((scaled > 0) & (scaled < 0.4))

@@ -7,9 +7,9 @@ from dataclasses import replace
 import numpy as np
 import pytest
 from hypothesis import given, settings
-from socpcli.formats.solutions import Solution
 
 import socpcli
+from socpcli.formats.solutions import Solution
 from socpcli.solver.verification import judge_solution
 from tests import ordinary
 from tests.support import CASES, SAMPLES, assert_as_expected, cases, generators, planted_infeasible, records, socp

@@ -28,6 +28,10 @@ def estimate(
     deadline: Deadline = NO_DEADLINE,
 ) -> Condition:
     """Measure the data as given, then the problem that presolve leaves, and say what the two mean."""
+    if problem.conic:
+        found = estimate(problem.conic, report, solved, deadline)
+        note = "the figures are those of the conic form, in which quadratic functions are cones"
+        return replace(found, message="; ".join(filter(None, [found.message, note])))
     found = as_given(problem, report, solved, deadline)
     if found.status == Status.TIME_LIMIT:
         return found

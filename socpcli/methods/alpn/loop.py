@@ -12,7 +12,7 @@ from socpcli.methods.alpn.approximation import Approximation
 from socpcli.methods.alpn.projection import Projection, Projector
 from socpcli.methods.task import Task
 from socpcli.presolve import Chain
-from socpcli.presolve.forms import equality_form
+from socpcli.presolve.forms import conic_form, equality_form
 from socpcli.problem import Problem
 from socpcli.problem.accuracy import measure
 
@@ -36,7 +36,7 @@ def iterate(task: Task) -> Events:
         reads a feasible dual point y off the supporting hyperplane there, and raises gamma to -b'y,
         and adds to P a cut for each cone that the nearest x violates.
     """
-    view = Chain(task.problem).then(equality_form)
+    view = Chain(task.problem).then(conic_form, equality_form)
     P = Approximation(view.problem.variables, lifted=not task.settings.textbook)
     if task.start:
         P.inherit(task.state, view.forward(task.start).x)

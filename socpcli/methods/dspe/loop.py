@@ -13,7 +13,7 @@ from socpcli.formats.errors import SocpError
 from socpcli.methods.dspe.basis import Basis, Outcome
 from socpcli.methods.task import Task
 from socpcli.presolve import Chain, Reduction
-from socpcli.presolve.forms import inequality_form
+from socpcli.presolve.forms import conic_form, inequality_form
 from socpcli.presolve.reduction import Dualised
 from socpcli.problem import Problem
 from socpcli.problem.accuracy import measure
@@ -85,8 +85,9 @@ def _report(view: Chain, basis: Basis, meets_rule: bool) -> list[Event]:
 
 def _free_view(problem: Problem) -> Chain:
     """The problem or its dual, whichever gives the smaller basis, with all its variables free."""
-    m, n = problem.A.shape
-    view = Chain(problem).then(*[Dualised] * (m < n), inequality_form)
+    view = Chain(problem).then(conic_form)
+    m, n = view.problem.A.shape
+    view = view.then(*[Dualised] * (m < n), inequality_form)
     size = min(m, n)
     widest = view.problem.rows.block_sizes.max(initial=1)
     if size > LARGEST_BASIS or size * widest > LARGEST_CUTS:

@@ -1,10 +1,10 @@
-"""The homogeneous self-dual embedding (Ye, Todd and Mizuno, 1994).
+"""The homogeneous self-dual embedding (Ye, Todd and Mizuno, 1994; with P, Andersen and Ye, 1999).
 
-With u = (x, y), its slack v = (s, r), q = (c, b) and the skew matrix Q = [0 -A'; A 0], it asks for
+With u = (x, y), its slack v = (s, r), q = (c, b) and the matrix Q = [P -A'; A 0], it asks for
 
-    v = Q u + q tau,    kappa = -q'u,    u in K,  v in K*,  tau >= 0,  kappa >= 0.
+    v = Q u + q tau,    kappa = -q'u - x'Px / tau,    u in K,  v in K*,  tau >= 0,  kappa >= 0.
 
-Since u'Q u = 0, any solution has u'v + tau kappa = 0. One with tau > 0 is an optimum times tau; one with
+Since u'Q u = x'Px, any solution has u'v + tau kappa = 0. One with tau > 0 is an optimum times tau; one with
 kappa > 0 holds a certificate.
 """
 
@@ -33,11 +33,12 @@ class Position:
         self.point = point
         self.iteration = iteration
         self.step_length = step_length
-        self.residual = problem.A.add_skew(u, minus(tau, problem.constants, v))
+        self.residual = problem.add_product(u, minus(tau, problem.constants, v))
         dual_residual, primal_residual = norms(self.residual, n)
         cx, by = dots(problem.constants, u, n)
-        self.primal = cx / tau
-        self.dual = -by / tau
+        half = problem.curvature(u) / (2 * tau)
+        self.primal = (cx + half) / tau
+        self.dual = -(by + half) / tau
         self.errors = Errors(
             primal_residual / tau / (1 + problem.largest_b),
             dual_residual / tau / (1 + problem.largest_c),

@@ -4,7 +4,7 @@ With point = W^-1 u = W'v and du standing for W^-1 du, a direction that cuts the
 
     du + W'dv = dsum                                (the linearised u o v, divided by the point)
     dv - Q W du - q dtau = eta (Q u + q tau - v)
-    dkappa + q'W du = -eta (kappa + q'u)
+    dkappa + (q + 2 P x / tau)'W du - x'Px dtau / tau^2 = -eta (kappa + q'u + x'Px / tau)
     kappa dtau + tau dkappa = the change wanted in tau kappa.
 
 Eliminating dv leaves the KKT system (E + W'Q W) du = dsum - eta W'residual - W'q dtau. It is solved once for each
@@ -12,6 +12,8 @@ right-hand side, and once for each factorisation for the part that goes with dta
 """
 
 from dataclasses import dataclass
+
+import numpy as np
 
 from socpcli.base.types import Vector
 from socpcli.base.vectors import dot, minus, norm, plus
@@ -46,6 +48,7 @@ class NewtonSystem:
     def __init__(self, kkt: KKTSystem, position: Position, W: Scaling) -> None:
         self.kkt = kkt
         self.W = W
+        self.problem = position.problem
         self.q = position.problem.constants
         self.point = position.point
         self.residual = position.residual
@@ -74,8 +77,13 @@ class NewtonSystem:
         else:
             self.tau_row = self.W.apply(tau * self.q, transpose=True)
             self.du_of_tau = kkt.solve(-self.tau_row)
-            self.tau_pivot = tau * kappa - dot(self.tau_row, self.du_of_tau)
-            self.tau_residual = tau * (kappa + dot(self.q, u))
+            curvature = 0.0
+            if P := self.problem.P:
+                P.add_product(u, Px := np.zeros(u.size))
+                curvature = dot(u, Px)
+                self.tau_row = plus(self.tau_row, 2, self.W.apply(Px, transpose=True))
+            self.tau_pivot = tau * kappa + curvature - dot(self.tau_row, self.du_of_tau)
+            self.tau_residual = tau * (kappa + dot(self.q, u)) + curvature
 
     def predictor(self) -> Direction:
         """The affine direction, which aims at mu = 0."""
@@ -111,7 +119,7 @@ class NewtonSystem:
         du = self.W.apply(du)
         dv *= self.kkt.in_cone
         self.W.apply(dv, inverse=True, transpose=True, out=dv)
-        return du, dv, self.kkt.A.add_skew(du, minus(dtau, self.q, dv))
+        return du, dv, self.problem.add_product(du, minus(dtau, self.q, dv))
 
     def feasible_point(self) -> Vector:
         """The u nearest to the iterate, in its own metric, that leaves no residual when tau is held.

@@ -8,7 +8,7 @@ from socpcli.kkt import KKTSystem
 from socpcli.methods.ipm.embedding import Iterate, Position
 from socpcli.methods.ipm.newton import NewtonSystem
 from socpcli.methods.ipm.reports import report, report_feasible_point
-from socpcli.methods.ipm.safeguards import REGULARISATIONS, Safeguards
+from socpcli.methods.ipm.safeguards import Safeguards, regularisations_for
 from socpcli.methods.ipm.start import least_squares_start, recentred_start, sedumi_start
 from socpcli.methods.ipm.steps import gondzio_correctors, mehrotra_centring, take_step
 from socpcli.methods.task import Task
@@ -24,19 +24,20 @@ def iterate(task: Task) -> Events:
     elif task.settings.textbook:
         point = sedumi_start(task.problem)
     else:
-        point = least_squares_start(task.problem, kkt, REGULARISATIONS[0])
+        point = least_squares_start(task.problem, kkt, regularisations_for(task.problem)[0])
     return follow_path(task.problem, kkt, point, task.settings)
 
 
 def follow_path(problem: Problem, kkt: KKTSystem, point: Iterate, settings: Settings) -> Events:
     """Follow the central path of the self-dual embedding by predictor-corrector steps, as mu falls to 0:
 
-        v = Q u + q tau,    kappa = -q'u,    u o v = mu e,    tau kappa = mu.
+        v = Q u + q tau,    kappa = -q'u - x'Px / tau,    u o v = mu e,    tau kappa = mu.
 
-    The embedding is that of Cai and Freund (2006, section 2.2), the steps are Mehrotra's (1992), and the scaling is
-    Nesterov and Todd's (1997). `embedding.py` defines the letters, and `newton.py` solves the linearised equations.
+    The embedding is that of Cai and Freund (2006, section 2.2), with P as Goulart and Chen (2024) take it. The steps
+    are Mehrotra's (1992), and the scaling is Nesterov and Todd's (1997). `embedding.py` defines the letters, and
+    `newton.py` solves the linearised equations.
     """
-    safeguards = Safeguards()
+    safeguards = Safeguards(problem)
     position = Position(problem, point)
     while True:
         yield from report(position, settings)

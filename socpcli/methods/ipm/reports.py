@@ -14,7 +14,8 @@ def report(position: Position, settings: Settings) -> list[Event]:
     problem = position.problem
     number = position.iteration
     point = position.point
-    primal, dual, gap = position.errors
+    primal, dual, _ = position.errors
+    gap = wider_gap(position)
     meets_rule = settings.textbook and sedumi_error(position) <= (settings.tol or 0)
     objectives = problem.objective(position.primal), problem.objective(position.dual)
     events: list[Event] = [Iteration(number, *objectives, position.errors, position.step_length)]
@@ -28,12 +29,20 @@ def report(position: Position, settings: Settings) -> list[Event]:
 
 def report_feasible_point(position: Position, newton: NewtonSystem, settings: Settings) -> list[Event]:
     """Once the gap is closed it is feasibility that lags, and a point that mends it is the better answer."""
-    primal, dual, gap = position.errors
+    primal, dual, _ = position.errors
+    gap = wider_gap(position)
     error = max(gap, max(primal, dual) / ABSORBED**2)
     if settings.textbook or not error <= (settings.tol or 0):
         return []
     point = position.problem.split(newton.feasible_point() / position.point.tau)
     return [Candidate(position.iteration, lambda: point, error)]
+
+
+def wider_gap(position: Position) -> float:
+    """The relative gap, in natural units or in the user's. The point is not worth judging until both are small."""
+    problem = position.problem
+    size = abs(position.primal) + abs(position.dual) + 2 * abs(problem.offset / problem.unit)
+    return max(position.errors.gap, abs(position.primal - position.dual) / (1 / abs(problem.unit) + size))
 
 
 def sedumi_error(position: Position) -> float:

@@ -5,6 +5,7 @@ from collections.abc import Iterator
 
 from socpcli.kkt import Regularisation
 from socpcli.methods.ipm.steps import Step
+from socpcli.problem import Problem
 
 # Too little regularisation lets rounding grow in the factors, and too much takes them far from the system.
 # The first suits most problems; the others are tried in turn when refinement cannot make up the difference.
@@ -14,15 +15,21 @@ REGULARISATIONS = (
     Regularisation(1e-12, 1e-12),
     Regularisation(1e-6, 1e-6),
 )
+# Along a chain of equalities the curvature that P gives can be far less than its entries, and must not drown.
+WITH_CURVATURE = (Regularisation(1e-12), Regularisation(1e-10), *REGULARISATIONS[1::2])
 TOLERATED_EXCESS = 10  # An error this many times its allowance still leaves the residual falling.
 PATIENCE = 8  # Iterations that may pass without a tenth of progress.
 INEXACT_STEPS = 3  # That no regularisation could mend. By then rounding has the upper hand.
 LEAST_MU = 1e-30  # The square of rounding: products of a variable and its slack mean nothing below it.
 
 
+def regularisations_for(problem: Problem) -> tuple[Regularisation, ...]:
+    return WITH_CURVATURE if problem.P else REGULARISATIONS
+
+
 class Safeguards:
-    def __init__(self) -> None:
-        self.order = list(REGULARISATIONS)
+    def __init__(self, problem: Problem) -> None:
+        self.order = list(regularisations_for(problem))
         self.tried: list[Step] = []
         self.least_mu = math.inf
         self.idle_steps = 0

@@ -12,6 +12,7 @@ from socpcli.problem import Problem
 from socpcli.problem.accuracy import slacks
 
 LEAST_SHIFT = 0.01  # Keeps a solution of the equations that happens to lie on the boundary off it.
+LEAST_MU = 1e-12  # For a start that may be the answer already.
 WARMTH = 0.01  # mu over the mean residual of an earlier answer; measured on meshes and chains moved by 1e-4.
 
 
@@ -40,6 +41,9 @@ def least_squares_start(problem: Problem, kkt: KKTSystem, regularisation: Regula
     assert W is not None
     kkt.factor(W, regularisation)
 
+    if problem.P and not cones.degree:  # The equations are all there is to it.
+        return Iterate(kkt.solve(-problem.constants), np.zeros(cones.size), 1.0, LEAST_MU)
+
     def shortest(slacks: slice) -> Vector:
         rhs = np.zeros(cones.size)
         rhs[slacks] = -problem.constants[slacks]
@@ -62,5 +66,5 @@ def recentred_start(problem: Problem, point: Point) -> Iterate:
     u = point.stacked()
     z = u - slacks(problem, point)
     miss = norm(cones.project(z) - u) / math.sqrt(cones.degree + 1)
-    mu = max(WARMTH * miss, 1e-12)
+    mu = max(WARMTH * miss, LEAST_MU)
     return Iterate(*cones.central_pair(z, mu), 1.0, mu)

@@ -6,11 +6,13 @@ from typing import NamedTuple
 from socpcli.base.vectors import norm, plus
 from socpcli.methods.ipm.embedding import Iterate
 from socpcli.methods.ipm.newton import Direction, NewtonSystem
+from socpcli.problem.accuracy import terms
 
 STEP_FRACTION = 0.99  # The scaling is singular on the boundary, so stop just short of it.
 LEAST_CENTRING = 1e-6
 ERROR_SHARE = 0.1  # Of the residual that the step aims to leave.
 NEGLIGIBLE_RESIDUAL = 0.01  # Times mu. Below this, a residual need not be kept from growing.
+ROUNDING = 5e-17  # Of the terms of the residual.
 # Gondzio's correctors keep products within these multiples of the target, and stop at a step this long.
 LOWEST_PRODUCT, HIGHEST_PRODUCT, LONG_ENOUGH = 0.1, 10.0, 0.9
 
@@ -55,6 +57,8 @@ def take_step(newton: NewtonSystem, direction: Direction, centring: float) -> St
     residual = max(norm(newton.residual), NEGLIGIBLE_RESIDUAL * newton.mu, 1e-16 * norm(u))
     allowed = ERROR_SHARE * max(centring, 0.05) * residual
     du, dv, error = newton.refine(direction, 1 - centring, allowed)
+    if error > allowed:  # No other factorisation would do better than the rounding of the residual itself.
+        allowed = max(allowed, ROUNDING * norm(terms(newton.problem, newton.problem.split(u, tau))))
     length = min(1.0, STEP_FRACTION * newton.longest_step(direction))
     if error > residual:  # A full step would undo the progress made so far.
         length *= residual / error

@@ -3,9 +3,12 @@
 from collections.abc import Iterator
 
 import numpy as np
+from scipy import sparse
 
+from socpcli.base.matrix import Matrix
 from socpcli.base.types import Point
-from socpcli.kkt import KKTSystem
+from socpcli.cones import Cones
+from socpcli.kkt import KKTSystem, kkt_system
 from socpcli.methods.polish.equation import CONVERGED, Equation
 from socpcli.methods.polish.semismooth import semismooth_steps
 from socpcli.methods.polish.smoothing import smoothing_steps
@@ -40,3 +43,19 @@ def sharpened(problem: Problem, kkt: KKTSystem, ray: Point) -> Iterator[Point]:
             pass
         if equation.best:
             yield equation.best._replace(tau=0.0)
+    if problem.P and ray.x.any():  # Those conditions give x'Px = 0, which holds P x to fewer digits.
+        flat = _with_flat_rows(problem, problem.P)
+        for sharper in sharpened(flat, kkt_system(flat), ray._replace(y=np.zeros(flat.b.size))):
+            yield sharper._replace(y=ray.y)
+
+
+def _with_flat_rows(problem: Problem, P: Matrix) -> Problem:
+    """The linear problem that has the further rows P x = 0."""
+    rows = P.scipy()[P.lengths > 0]
+    count = rows.shape[0]
+    return problem.changed(
+        A=Matrix.from_scipy(sparse.vstack([problem.A.scipy(), sparse.diags_array(1 / abs(rows).sum(axis=1)) @ rows])),
+        b=np.append(problem.b, np.zeros(count)),
+        rows=problem.rows + Cones.zero(count),
+        P=None,
+    )

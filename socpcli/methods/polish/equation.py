@@ -1,6 +1,6 @@
 """Optimality as one equation, and its linearisation.
 
-For u = (x, y) and its slack v = (c - A'y, A x + b), optimality says that u is the projection of z = u - v onto
+For u = (x, y) and its slack v = (P x + c - A'y, A x + b), optimality says that u is the projection of z = u - v onto
 the cones. The projection is smooth almost everywhere, and its linearisation has the KKT system's pattern.
 """
 
@@ -39,7 +39,7 @@ class Equation:
         self.least_error = math.inf
 
     def z(self, u: Vector) -> Vector:
-        return u - self.problem.A.add_skew(u, self.problem.constants.copy())
+        return u - self.problem.add_product(u, self.problem.constants.copy())
 
     def residual(self, u: Vector) -> Residual:
         z = self.z(u)
@@ -56,7 +56,7 @@ class Equation:
 
     def step(self, W: Scaling, u: Vector, v: Vector, refine: bool = False) -> Vector:
         """Move from the pair (u, v) along the linearised projection until v is the slack of u."""
-        return u - self.solve(W, self.problem.A.add_skew(u, self.problem.constants - v), refine)
+        return u - self.solve(W, self.problem.add_product(u, self.problem.constants - v), refine)
 
     def solve(self, W: Scaling, residual: Vector, refine: bool = False) -> Vector:
         """With the factors for W. A step of iterative refinement takes their regularisation back out."""
@@ -64,6 +64,6 @@ class Equation:
         if not refine:
             return W.apply(self.kkt.solve(rhs))
         scaled = self.kkt.solve(rhs.copy())
-        image = self.problem.A.add_skew(W.apply(scaled), np.zeros(rhs.size))
+        image = self.problem.add_product(W.apply(scaled), np.zeros(rhs.size))
         rhs -= self.kkt.in_cone * scaled + W.apply(image, transpose=True)
         return W.apply(scaled + self.kkt.solve(rhs))
