@@ -8,7 +8,8 @@ import numpy as np
 from common import print_table, timed
 
 import socpcli
-from socpcli.formats.model import Model, entry_cones
+from socpcli.formats.cones import entry_cones
+from socpcli.formats.model import Model
 from socpcli.formats.registry import read_model
 
 

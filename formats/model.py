@@ -1,6 +1,6 @@
 """A problem as its file states it, in the terms of the Conic Benchmark Format."""
 
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
@@ -8,13 +8,10 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy import sparse
 
-from socpcli.formats.errors import SocpError, quoted
+from socpcli.formats.cones import ConeList, check_cone
+from socpcli.formats.errors import SocpError
 
 Vector = NDArray[np.float64]
-ConeList = list[tuple[str, int]]
-
-SMALLEST_SIZE = {"F": 0, "L+": 0, "L-": 0, "L=": 0, "Q": 1, "QR": 2}
-UNSUPPORTED_CONES = {"EXP": "exponential", "POW": "power", "PSD": "semidefinite", "GMEAN": "geometric mean"}
 
 
 class QuadraticTerms(NamedTuple):
@@ -31,9 +28,7 @@ class Model:
     """Optimise x'Px/2 + c'x + offset subject to A x + b in `constraints` and x in `variables`.
 
     P is whole and symmetric. `quadratic` adds its terms to linear rows. Neither need be convex yet.
-
-    A cone is a name and a size: F is free, L+ is >= 0, L- is <= 0, L= is = 0,
-    Q is u0 >= |u1..|, and QR is 2 u0 u1 >= |u2..|^2 with u0, u1 >= 0.
+    `cones.py` defines the cones.
     """
 
     c: Vector
@@ -105,34 +100,8 @@ def check_finite(name: str, values: Vector | sparse.csr_array, first_index: int)
     raise SocpError(f"{name} is not finite at {place} (counted from {first_index}): found {found}")
 
 
-def check_cone(name: str, size: int) -> None:
-    if name not in SMALLEST_SIZE:
-        family = next((word + " " for key, word in UNSUPPORTED_CONES.items() if key in name), "")
-        raise SocpError(f"the {family}cone {quoted(name)} is not supported: only F, L+, L-, L=, Q and QR are")
-    if size < SMALLEST_SIZE[name]:
-        raise SocpError(f"a cone {name} needs a size of at least {SMALLEST_SIZE[name]}, found {size}")
-
-
 def _check_cones(cones: ConeList, size: int, what: str) -> None:
     for cone in set(cones):
         check_cone(*cone)
     if (total := sum(size for _, size in cones)) != size:
         raise SocpError(f"the cones add up to {total} {what}, but there are {size}")
-
-
-def merged(cones: Iterable[tuple[str, int]]) -> ConeList:
-    """The same product of cones, with quadratic cones that are linear named so, and linear runs joined."""
-    runs: ConeList = []
-    for name, size in cones:
-        name = "L+" if size == SMALLEST_SIZE[name] and name[0] == "Q" else name
-        if runs and name[0] != "Q" and runs[-1][0] == name:
-            runs[-1] = (name, runs[-1][1] + size)
-        elif size:
-            runs.append((name, size))
-    return runs
-
-
-def entry_cones(cones: ConeList) -> NDArray[np.str_]:
-    """The name of the cone that holds each entry."""
-    sizes = np.array([size for _, size in cones], int)
-    return np.repeat(np.array([name for name, _ in cones], "U2"), sizes)

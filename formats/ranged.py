@@ -9,7 +9,8 @@ from numpy.typing import NDArray
 from scipy import sparse
 
 from socpcli.formats import bounds
-from socpcli.formats.model import ConeList, Model, QuadraticTerms, Vector, entry_cones, merged, padded
+from socpcli.formats.cones import LINEAR, ConeList, entry_cones, merged
+from socpcli.formats.model import Model, QuadraticTerms, Vector, padded
 
 
 class ColumnCone(NamedTuple):
@@ -167,4 +168,4 @@ def _blocks(cones: ConeList) -> list[tuple[str, NDArray[np.integer]]]:
     """The entries of each cone that is not linear."""
     cones = merged(cones)
     stops = np.cumsum([size for _, size in cones], dtype=int).tolist()
-    return [(name, np.arange(stop - size, stop)) for (name, size), stop in zip(cones, stops) if name[0] == "Q"]
+    return [(name, np.arange(stop - size, stop)) for (name, size), stop in zip(cones, stops) if name not in LINEAR]

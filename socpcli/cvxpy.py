@@ -12,8 +12,8 @@ from socpcli.base.log import Log
 from socpcli.base.settings import Settings
 from socpcli.base.status import Status
 from socpcli.formats.bounds import is_absent
+from socpcli.formats.cones import entry_cones
 from socpcli.formats.limits import NO_BOUND
-from socpcli.formats.model import entry_cones
 from socpcli.methods import METHODS
 from socpcli.solver import Result, Solver
 

@@ -11,8 +11,9 @@ from scipy import sparse
 
 from socpcli.formats import limits
 from socpcli.formats.algebra.affine import Affine, Indices, Interval
+from socpcli.formats.cones import ConeList
 from socpcli.formats.indices import ranges
-from socpcli.formats.model import ConeList, Vector
+from socpcli.formats.model import Vector
 
 STYLES = ("small", "mixed", "large")
 MAX_REPEATED_ENTRIES = 8  # A longer bound gets a variable, and is not repeated in many rows.

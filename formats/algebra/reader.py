@@ -16,8 +16,9 @@ from socpcli.formats.algebra.expressions import Expression
 from socpcli.formats.algebra.formulas import Formula
 from socpcli.formats.algebra.program import STYLES, Names, Program
 from socpcli.formats.algebra.scopes import Budget, NestedList
+from socpcli.formats.cones import merged
 from socpcli.formats.errors import SocpError, quoted
-from socpcli.formats.model import Model, Vector, merged
+from socpcli.formats.model import Model, Vector
 
 DEFAULT_STYLE = "large"  # The fastest on the paper's problems.
 SENSES = {"minimize": 1.0, "minimise": 1.0, "maximize": -1.0, "maximise": -1.0}

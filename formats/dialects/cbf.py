@@ -7,11 +7,12 @@ import numpy as np
 from scipy import sparse
 
 from socpcli.formats import limits
+from socpcli.formats.cones import ConeList, check_cone, merged
 from socpcli.formats.containers._scanner import Scanner
 from socpcli.formats.containers.content import SNIFFED_BYTES, Content
 from socpcli.formats.containers.text import read_table, with_decimal_points
 from socpcli.formats.errors import SocpError, quoted
-from socpcli.formats.model import ConeList, Model, Vector, check_cone, merged
+from socpcli.formats.model import Model, Vector
 
 HEADER = re.compile(rb"^[ \t]*VER[ \t]*(?:#[^\n]*)?$", re.IGNORECASE | re.MULTILINE)
 COMMENTS = re.compile(rb"(?:[ \t]*(?:#[^\n]*)?\n)++")

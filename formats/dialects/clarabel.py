@@ -5,11 +5,12 @@ from typing import Any
 from scipy import sparse
 
 from socpcli.formats import limits
+from socpcli.formats.cones import entry_cones
 from socpcli.formats.containers.content import Content
 from socpcli.formats.containers.json_values import count, member, numbers
 from socpcli.formats.containers.workspace import sparse_columns
 from socpcli.formats.errors import SocpError, quoted
-from socpcli.formats.model import Model, entry_cones
+from socpcli.formats.model import Model
 
 CONES = {"ZeroConeT": "L=", "NonnegativeConeT": "L+", "SecondOrderConeT": "Q"}
 # Saving undoes Clarabel's scaling, so its stand-in for infinity comes back a few roundings short.

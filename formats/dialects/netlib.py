@@ -4,9 +4,10 @@ import numpy as np
 from scipy import sparse
 
 from socpcli.formats import bounds
+from socpcli.formats.cones import merged
 from socpcli.formats.containers.workspace import Workspace, vector
 from socpcli.formats.errors import SocpError
-from socpcli.formats.model import Model, Vector, merged
+from socpcli.formats.model import Model, Vector
 
 
 def has_bounds(data: Workspace) -> bool:

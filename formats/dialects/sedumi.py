@@ -6,12 +6,13 @@ import numpy as np
 from scipy import sparse
 
 from socpcli.formats import bounds, limits
+from socpcli.formats.cones import ConeList, entry_cones, merged
 from socpcli.formats.containers import matlab
 from socpcli.formats.containers.content import Content
 from socpcli.formats.containers.workspace import Workspace, real_array, vector
 from socpcli.formats.dialects import netlib
 from socpcli.formats.errors import SocpError
-from socpcli.formats.model import ConeList, Model, Vector, check_finite, entry_cones, merged
+from socpcli.formats.model import Model, Vector, check_finite
 
 
 def recognises(content: Content) -> bool:

@@ -13,8 +13,9 @@ from numpy.typing import NDArray
 from scipy import sparse
 
 from socpcli.formats.bounds import is_absent
+from socpcli.formats.cones import ConeList, entry_cones, merged
 from socpcli.formats.errors import SocpError
-from socpcli.formats.model import ConeList, Model, QuadraticTerms, Vector, entry_cones, merged
+from socpcli.formats.model import Model, QuadraticTerms, Vector
 from socpcli.formats.quadratic.convexity import check_convex, square_root
 from socpcli.formats.ranged import runs, variable_ends
 

@@ -6,7 +6,8 @@ from typing import Any
 import numpy as np
 
 from socpcli.cones.product import is_cone
-from socpcli.formats.model import ConeList, Model, Vector, merged
+from socpcli.formats.cones import ConeList, merged
+from socpcli.formats.model import Model, Vector
 
 
 def problem_class(model: Model, relax: bool = False) -> str:

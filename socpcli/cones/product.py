@@ -10,7 +10,7 @@ from socpcli.cones._product import TAIL_KIND as TAIL
 from socpcli.cones._product import Product
 from socpcli.cones.linear import FREE_ENTRIES, NONNEGATIVE_ENTRIES, ZERO_ENTRIES
 from socpcli.cones.quadratic import LORENTZ_CONES, ROTATED_CONES
-from socpcli.formats.model import ConeList, merged
+from socpcli.formats.cones import ConeList, merged
 
 FAMILIES = (FREE_ENTRIES, ZERO_ENTRIES, NONNEGATIVE_ENTRIES, LORENTZ_CONES, ROTATED_CONES)
 

@@ -3,7 +3,8 @@
 import numpy as np
 from scipy import sparse
 
-from socpcli.formats.model import ConeList, Model
+from socpcli.formats.cones import ConeList
+from socpcli.formats.model import Model
 
 # Rows, nonnegative variables, and the number of second-order cones of each size.
 SHAPES: dict[str, tuple[int, int, dict[int, int]]] = {

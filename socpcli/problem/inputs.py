@@ -12,10 +12,11 @@ from scipy import sparse
 
 from socpcli.base.types import Vector
 from socpcli.base.vectors import largest
-from socpcli.formats.errors import SocpError
-from socpcli.formats.model import ConeList, Model
+from socpcli.formats.cones import POWER, ConeList, power_name
+from socpcli.formats.errors import SocpError, quoted
+from socpcli.formats.model import Model
 
-NamedCones = Iterable[tuple[str, int]] | None
+NamedCones = Iterable[tuple[str, int] | tuple[str, int, ArrayLike]] | None
 
 ASYMMETRY = 1e-9  # Of the largest entry. A product such as F'S F is symmetric only up to its rounding.
 
@@ -102,4 +103,11 @@ def _matrix(A: Any, shape: tuple[int, int]) -> sparse.csr_array:
 
 
 def _cone_list(cones: NamedCones, default: str, size: int) -> ConeList:
-    return [(default, size)] if cones is None else [(str(name).upper(), operator.index(k)) for name, k in cones]
+    return [(default, size)] if cones is None else [_cone(*cone) for cone in cones]
+
+
+def _cone(name: str, size: int, weights: Any = None) -> tuple[str, int]:
+    name = str(name).upper()
+    if ":" in name or (weights is not None and name not in POWER):
+        raise SocpError(f'only "POW" and "POW*" take weights, as a third item: found the cone {quoted(name)}')
+    return name if weights is None else power_name(name, np.ravel(weights)), operator.index(size)

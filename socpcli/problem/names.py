@@ -6,7 +6,8 @@ from typing import Any
 import numpy as np
 
 from socpcli.cones.product import is_cone
-from socpcli.formats.model import ConeList, Model, Vector
+from socpcli.formats.cones import ConeList
+from socpcli.formats.model import Model, Vector
 
 NEGLIGIBLE = 1e-6  # Beside the largest weight. An interior-point ray is never exactly 0 anywhere.
 STATES = ("zero", "boundary", "interior")  # Of a cone of dimension 2, by how many of its boundaries it is away from.

@@ -6,8 +6,9 @@ import numpy as np
 
 from socpcli.base.types import Mask, Point, Vector, cached
 from socpcli.cones import Cones
+from socpcli.formats.cones import ConeList
 from socpcli.formats.errors import SocpError
-from socpcli.formats.model import ConeList, Model
+from socpcli.formats.model import Model
 from socpcli.formats.quadratic.lifting import check_objective, rows_as_cones
 from socpcli.formats.ranged import variable_ends
 from socpcli.problem.quadratic_rows import QuadraticRows

@@ -1,6 +1,5 @@
 """The one normalised problem."""
 
-from collections.abc import Iterable
 from types import EllipsisType
 from typing import Any
 
@@ -58,8 +57,8 @@ class Problem:
         c: ArrayLike,
         A: Any,
         b: ArrayLike,
-        variables: Iterable[tuple[str, int]] | None = None,
-        constraints: Iterable[tuple[str, int]] | None = None,
+        variables: inputs.NamedCones = None,
+        constraints: inputs.NamedCones = None,
         P: Any = None,
         *,
         maximise: bool = False,
@@ -70,6 +69,8 @@ class Problem:
         A and P are dense or sparse; P is the whole symmetric matrix, and must make the problem convex.
         Cones are (name, size) pairs with CBF's meaning: "F" is free, "L+" is >= 0,
         "L-" is <= 0, "L=" is = 0, "Q" is u0 >= |u1..| and "QR" is 2 u0 u1 >= |u2..|^2 with u0, u1 >= 0.
+        ("EXP", 3) is u0 >= u1 exp(u2 / u1). ("POW", size, weights) is prod ui^ai >= |the rest|, over the first
+        entries, where a is the weights over their sum. "EXP*" and "POW*" are their duals.
         By default the variables are free and the rows are equalities.
         """
         return cls.from_model(inputs.new_model(c, A, b, variables, constraints, P, maximise, offset))

@@ -13,9 +13,9 @@ from scipy.optimize import milp
 
 import socpcli
 from socpcli.formats import limits
+from socpcli.formats.cones import entry_cones
 from socpcli.formats.containers import storage
 from socpcli.formats.errors import SocpError
-from socpcli.formats.model import entry_cones
 from socpcli.formats.registry import read_model, write_model
 from tests.support import CASES, SAMPLES, assert_as_expected, cases
 

@@ -5,9 +5,9 @@ import pytest
 from hypothesis import given
 
 import socpcli
+from socpcli.formats.cones import entry_cones, merged
 from socpcli.formats.containers import storage
 from socpcli.formats.errors import SocpError
-from socpcli.formats.model import entry_cones, merged
 from socpcli.formats.registry import read_model, write_model
 from socpcli.formats.solutions import Solution, read_solution, write_solution
 from tests.support import generators, planted_optimum

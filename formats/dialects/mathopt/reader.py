@@ -6,6 +6,7 @@ import numpy as np
 from scipy import sparse
 
 from socpcli.formats import bounds, limits
+from socpcli.formats.cones import ConeList, merged
 from socpcli.formats.containers.content import Content
 from socpcli.formats.containers.json_values import count, member
 from socpcli.formats.dialects.mathopt import sets
@@ -13,7 +14,7 @@ from socpcli.formats.dialects.mathopt.functions import Function, Terms, read_fun
 from socpcli.formats.dialects.mathopt.signs import with_signed_heads
 from socpcli.formats.dialects.products import Products
 from socpcli.formats.errors import SocpError, quoted
-from socpcli.formats.model import ConeList, Model, merged
+from socpcli.formats.model import Model
 
 
 def recognises(content: Content) -> bool:

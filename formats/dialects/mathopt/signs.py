@@ -6,7 +6,8 @@ MathOptFormat states every bound as a constraint, so the sign is copied from the
 
 import numpy as np
 
-from socpcli.formats.model import ConeList, Model, entry_cones, merged
+from socpcli.formats.cones import ConeList, entry_cones, merged
+from socpcli.formats.model import Model
 from socpcli.formats.ranged import runs
 
 

@@ -6,9 +6,10 @@ from typing import Any
 
 import numpy as np
 
+from socpcli.formats.cones import ConeList, merged
 from socpcli.formats.dialects import products
 from socpcli.formats.dialects.mathopt.sets import VECTOR_SETS
-from socpcli.formats.model import ConeList, Model, merged
+from socpcli.formats.model import Model
 from socpcli.formats.names import legal_names
 from socpcli.formats.ranged import variable_ends
 

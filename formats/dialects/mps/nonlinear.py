@@ -4,11 +4,12 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy import sparse
 
+from socpcli.formats.cones import check_cone
 from socpcli.formats.dialects.mps.grammar import CONES, GRAMMARS, Entries
 from socpcli.formats.dialects.mps.linear import Rows
 from socpcli.formats.dialects.mps.sections import COMMENT, Header, Sections, refuse
 from socpcli.formats.errors import SocpError, quoted
-from socpcli.formats.model import QuadraticTerms, check_cone
+from socpcli.formats.model import QuadraticTerms
 from socpcli.formats.ranged import ColumnCone
 
 # Whether a section lists the whole matrix Q rather than a triangle, and how many times x'Qx/2 it adds.
