@@ -14,6 +14,7 @@ from scipy import sparse
 
 import socpcli
 from socpcli.formats.model import Model
+from tests import nonsymmetric
 
 ROOT = Path(__file__).parent.parent
 SAMPLES, CASES = ROOT / "samples", ROOT / "tests" / "cases"
@@ -76,11 +77,18 @@ def project(vector, cones):
 
 
 def dual(cones):
-    return [(DUAL.get(name, name), size) for name, size in cones]
+    return [
+        (nonsymmetric.dual(name) if nonsymmetric.is_one(name) else DUAL.get(name, name), size) for name, size in cones
+    ]
 
 
 def distance(vector, cones):
-    return np.linalg.norm(vector - project(vector, cones))
+    def of_block(name, block):
+        if nonsymmetric.is_one(name):
+            return nonsymmetric.distance(name, block)
+        return np.linalg.norm(block - project_block(name, block))
+
+    return np.linalg.norm([of_block(*block) for block in blocks(vector, cones)])
 
 
 def total(cones):
@@ -88,22 +96,33 @@ def total(cones):
 
 
 def random_cones(rng, names=("F", "L+", "L-", "L=", "Q", "Q", "QR"), count=5, sizes=(2, 3, 3, 4, 6, 15)):
-    return [(str(rng.choice(names)), int(rng.choice(sizes))) for _ in range(rng.integers(1, count + 1))]
+    def cone(name, size):
+        return nonsymmetric.random_cone(rng, name, size) if nonsymmetric.is_one(name) else (name, size)
+
+    return [cone(str(rng.choice(names)), int(rng.choice(sizes))) for _ in range(rng.integers(1, count + 1))]
 
 
 def interior(rng, cones):
     """A point strictly inside; 0 in the zero cone."""
-    point = project(rng.normal(size=total(cones)), cones)
+    point, _ = complementary(rng, cones)
     for name, block in blocks(point, cones):
         margin = rng.uniform(0.1, 1, block.size)
-        block += margin * {"F": 0, "L=": 0, "L+": 1, "L-": -1}.get(name, np.arange(block.size) < len(name))
+        if nonsymmetric.is_one(name):
+            block += margin[0] * nonsymmetric.axis(name, block.size)
+        else:
+            block += margin * {"F": 0, "L=": 0, "L+": 1, "L-": -1}.get(name, np.arange(block.size) < len(name))
     return point
 
 
 def complementary(rng, cones):
-    """A point of the cones and one of their dual at right angles, by Moreau's decomposition."""
-    point = rng.normal(size=total(cones))
-    return project(point, cones), project(-point, dual(cones))
+    """A point of the cones and one of their dual at right angles, mostly by Moreau's decomposition."""
+    pairs = [
+        nonsymmetric.complementary(rng, name, block.size)
+        if nonsymmetric.is_one(name)
+        else (project_block(name, block), project_block(DUAL.get(name, name), -block))
+        for name, block in blocks(rng.normal(size=total(cones)), cones)
+    ]
+    return tuple(np.concatenate([np.zeros(0), *(pair[side] for pair in pairs)]) for side in range(2))
 
 
 def random_matrix(rng, m, n):
@@ -189,7 +208,7 @@ def shuffled(model, rng):
     def reorder(cones):
         pieces = []
         for name, entries in blocks(np.arange(total(cones)), cones):
-            pieces += [(name, piece) for piece in ([entries] if name in ("Q", "QR") else entries[:, None])]
+            pieces += [(name, piece) for piece in (entries[:, None] if name[0] in "FL" else [entries])]
         pieces = [pieces[k] for k in rng.permutation(len(pieces))]
         return [(name, piece.size) for name, piece in pieces], np.concatenate([piece for _, piece in pieces])
 

@@ -5,15 +5,17 @@ from typing import Any
 
 import numpy as np
 
+from socpcli.cones import Cones
 from socpcli.cones.product import is_cone
-from socpcli.formats.cones import ConeList, merged
+from socpcli.formats.cones import ConeList, kind_of
 from socpcli.formats.model import Model, Vector
 
 
 def problem_class(model: Model, relax: bool = False) -> str:
     """The widest that applies. A quadratic row is a cone."""
-    has_cones = model.quadratic or any(is_cone(name) for name, _ in merged(set(model.variables + model.constraints)))
-    continuous = "SOCP" if has_cones else "LP" if model.P is None else "QP"
+    continuous = Cones.from_list(set(model.variables + model.constraints)).widest.problem_class
+    if continuous == "LP":
+        continuous = "SOCP" if model.quadratic else "LP" if model.P is None else "QP"
     return "MI" + continuous if len(model.integers) and not relax else continuous
 
 
@@ -38,11 +40,11 @@ def summarise(model: Model, relax: bool = False) -> dict[str, Any]:
 
 
 def _census(cones: ConeList) -> dict[str, dict[str, int]]:
-    """For each name, how many entries it holds; for quadratic cones also their number and sizes."""
+    """For each name, how many entries it holds; for cones that are not linear also their number and sizes."""
     sizes = defaultdict(list)
     for name, size in cones:
         if size:
-            sizes[name].append(size)
+            sizes[kind_of(name)].append(size)
     return {
         name: {"entries": sum(found)}
         | ({"count": len(found), "smallest": min(found), "largest": max(found)} if is_cone(name) else {})

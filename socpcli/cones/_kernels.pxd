@@ -17,6 +17,7 @@ cdef struct Group:  # Spans of one kind, all split or none.
     int count
     bint is_split
     void *kernels
+    const double *weights  # Of every entry of the product; NULL if no cone has any.
 
 
 cdef struct Factors:  # A scaling W. Each family says what it keeps here.
@@ -45,9 +46,9 @@ cdef class Kernels:
     cdef void nearest_scaling(self, Group *g, double *logs, const double *weights) noexcept nogil
     cdef void round_scaling(self, Group *g, double *logs) noexcept nogil
     cdef void most_violated(self, Group *g, const double *x, Violated *worst) noexcept nogil
-    cdef void deepest_cut(self, const double *x, int size, double *cut) noexcept nogil
+    cdef void deepest_cut(self, const double *x, int size, const double *weights, double *cut) noexcept nogil
 
-    cdef bint nesterov_todd(self, Group *g, const double *u, const double *v, Factors W, double *point) noexcept nogil
+    cdef bint scale(self, Group *g, const double *u, const double *v, Factors W, double *point) noexcept nogil
     cdef void projection_scaling(self, Group *g, const double *z, double mu, double bound, Factors W) noexcept nogil
     cdef void apply(
         self, Group *g, Factors W, const double *x, double *out, bint inverse, bint transpose
@@ -55,11 +56,15 @@ cdef class Kernels:
     cdef void write_blocks(
         self, Group *g, Factors W, double softening, double *blocks, double *added, double *removed, Factors remainder
     ) noexcept nogil
-    cdef double step_rate(self, Group *g, const double *point, const double *du, const double *dsum) noexcept nogil
-    cdef void corrector(self, Group *g, const double *point, const double *du, double mu, double *out) noexcept nogil
+    cdef double step_rate(
+        self, Group *g, Factors W, const double *point, const double *du, const double *dsum
+    ) noexcept nogil
+    cdef void corrector(
+        self, Group *g, Factors W, const double *point, const double *du, double mu, double *out
+    ) noexcept nogil
     cdef void recentre(
-        self, Group *g, const double *point, const double *du, const double *dsum, double step, double low, double high,
-        double *out,
+        self, Group *g, Factors W, const double *point, const double *du, const double *dsum, double step, double low,
+        double high, double *out,
     ) noexcept nogil
 
 

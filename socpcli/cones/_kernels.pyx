@@ -54,11 +54,11 @@ cdef class Kernels:
     cdef void most_violated(self, Group *g, const double *x, Violated *worst) noexcept nogil:
         """Replace `worst` by any block whose deepest cut x violates by more."""
 
-    cdef void deepest_cut(self, const double *x, int size, double *cut) noexcept nogil:
+    cdef void deepest_cut(self, const double *x, int size, const double *weights, double *cut) noexcept nogil:
         """For one block, the vector of the dual cone, of a fixed length, whose product with x is least."""
         cut[0] = 0
 
-    cdef bint nesterov_todd(self, Group *g, const double *u, const double *v, Factors W, double *point) noexcept nogil:
+    cdef bint scale(self, Group *g, const double *u, const double *v, Factors W, double *point) noexcept nogil:
         """Find W and the point. False if u or v is not inside the cones."""
         fill(g, W.entries, 1)
         fill(g, point, 0)
@@ -88,17 +88,21 @@ cdef class Kernels:
             for i in range(g.spans[s].size):
                 blocks[g.spans[s].values + i] = 1
 
-    cdef double step_rate(self, Group *g, const double *point, const double *du, const double *dsum) noexcept nogil:
+    cdef double step_rate(
+        self, Group *g, Factors W, const double *point, const double *du, const double *dsum
+    ) noexcept nogil:
         """One over the step at which the first of the two copies reaches the boundary."""
         return 0
 
-    cdef void corrector(self, Group *g, const double *point, const double *du, double mu, double *out) noexcept nogil:
+    cdef void corrector(
+        self, Group *g, Factors W, const double *point, const double *du, double mu, double *out
+    ) noexcept nogil:
         """Mehrotra's dsum, which aims at mu and allows for the second-order term of the predictor `du`."""
         fill(g, out, 0)
 
     cdef void recentre(
-        self, Group *g, const double *point, const double *du, const double *dsum, double step, double low, double high,
-        double *out,
+        self, Group *g, Factors W, const double *point, const double *du, const double *dsum, double step, double low,
+        double high, double *out,
     ) noexcept nogil:
         """Gondzio's change of dsum, which brings the products after `step` between low and high."""
         fill(g, out, 0)

@@ -32,7 +32,7 @@ cdef class Zero(Kernels):
                 if fabs(x[i]) > worst.depth:
                     worst[0] = Violated(i, 1, fabs(x[i]), g.kernels)
 
-    cdef void deepest_cut(self, const double *x, int size, double *cut) noexcept nogil:
+    cdef void deepest_cut(self, const double *x, int size, const double *weights, double *cut) noexcept nogil:
         cut[0] = -1 if x[0] > 0 else 1
 
 
@@ -85,10 +85,10 @@ cdef class Nonnegative(Kernels):
                 if -x[i] > worst.depth:
                     worst[0] = Violated(i, 1, -x[i], g.kernels)
 
-    cdef void deepest_cut(self, const double *x, int size, double *cut) noexcept nogil:
+    cdef void deepest_cut(self, const double *x, int size, const double *weights, double *cut) noexcept nogil:
         cut[0] = 1
 
-    cdef bint nesterov_todd(self, Group *g, const double *u, const double *v, Factors W, double *point) noexcept nogil:
+    cdef bint scale(self, Group *g, const double *u, const double *v, Factors W, double *point) noexcept nogil:
         cdef Py_ssize_t s, i
         cdef bint inside = True
         for s in range(g.count):
@@ -132,7 +132,9 @@ cdef class Nonnegative(Kernels):
                 remainder.entries[start + i] = sqrt(1 + softening * block[i] * block[i])
                 block[i] /= remainder.entries[start + i]
 
-    cdef double step_rate(self, Group *g, const double *point, const double *du, const double *dsum) noexcept nogil:
+    cdef double step_rate(
+        self, Group *g, Factors W, const double *point, const double *du, const double *dsum
+    ) noexcept nogil:
         cdef Py_ssize_t s, i
         cdef double rate = 0, fall
         for s in range(g.count):
@@ -142,15 +144,17 @@ cdef class Nonnegative(Kernels):
                     rate = fall / point[i]
         return rate
 
-    cdef void corrector(self, Group *g, const double *point, const double *du, double mu, double *out) noexcept nogil:
+    cdef void corrector(
+        self, Group *g, Factors W, const double *point, const double *du, double mu, double *out
+    ) noexcept nogil:
         cdef Py_ssize_t s, i
         for s in range(g.count):
             for i in range(g.spans[s].start, g.spans[s].start + g.spans[s].size):
                 out[i] = (mu + du[i] * (point[i] + du[i])) / point[i] - point[i]
 
     cdef void recentre(
-        self, Group *g, const double *point, const double *du, const double *dsum, double step, double low, double high,
-        double *out,
+        self, Group *g, Factors W, const double *point, const double *du, const double *dsum, double step, double low,
+        double high, double *out,
     ) noexcept nogil:
         cdef Py_ssize_t s, i
         cdef double product

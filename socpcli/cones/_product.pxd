@@ -4,7 +4,7 @@ from socpcli.cones._kernels cimport Factors, Group, Span, Violated
 
 
 cdef class Product:
-    cdef readonly ndarray kinds
+    cdef readonly ndarray kinds, weights
     cdef readonly Py_ssize_t size
     cdef tuple kernels
     cdef Span *spans
@@ -14,6 +14,7 @@ cdef class Product:
 
     cdef int tabulate(self) except -1
     cdef Violated most_violated(self, const double *x) noexcept nogil
+    cdef void write_cut(self, Violated block, const double *x, double *cut) noexcept nogil
     cdef void move_to_nearest_scaling(self, double *logs, const double *weights) noexcept nogil
     cdef void raise_to_block_maxima(self, double *values) noexcept nogil
 

@@ -15,10 +15,14 @@ LARGEST_DENSE_BLOCK = LARGEST_BLOCK
 
 
 cdef class Product:
-    """`kinds` has a kind for each entry: the place of its family's kernels in `kernels`, or TAIL."""
+    """`kinds` has a kind for each entry: the place of its family's kernels in `kernels`, or TAIL.
 
-    def __init__(self, ndarray kinds, tuple kernels):
+    `weights` has one for each entry too, or is None: those of power cones' legs, and 0 elsewhere.
+    """
+
+    def __init__(self, ndarray kinds, ndarray weights, tuple kernels):
         self.kinds = kinds
+        self.weights = weights
         self.size = length(kinds)
         self.kernels = kernels
 
@@ -31,12 +35,13 @@ cdef class Product:
         if self.groups:
             return 0
         cdef const unsigned char *kinds = <unsigned char *>checked(self.kinds, cnp.NPY_UINT8, self.size)
+        cdef const double *weights = NULL if self.weights is None else doubles(self.weights, self.size)
         cdef int slots = 2 * len(self.kernels), slot, count = 0
         cdef Group *groups = <Group *>PyMem_Calloc(slots, sizeof(Group))
         if not groups:
             raise MemoryError
         for slot in range(slots):
-            groups[slot] = Group(NULL, 0, slot % 2, <void *>self.kernels[slot // 2])
+            groups[slot] = Group(NULL, 0, slot % 2, <void *>self.kernels[slot // 2], weights)
         self.spans = <Span *>PyMem_Calloc(scan(self, kinds, groups) + 1, sizeof(Span))
         if not self.spans:
             PyMem_Free(groups)
@@ -198,7 +203,7 @@ cdef class Product:
                 size = 1 if (<Kernels>g.kernels).is_linear else span.size
                 for block in range(span.size // size):
                     at = span.start + block
-                    (<Kernels>g.kernels).deepest_cut(given + at, size, cut + at)
+                    self.write_cut(Violated(at, size, 0, g.kernels), given, cut + at)
                     product[span.first_block + block] = dot(given + at, cut + at, size)
         return cuts, products
 
@@ -208,6 +213,10 @@ cdef class Product:
         for g in self.groups[:self.group_count]:
             (<Kernels>g.kernels).most_violated(&g, x, &worst)
         return worst
+
+    cdef void write_cut(self, Violated block, const double *x, double *cut) noexcept nogil:
+        cdef const double *weights = self.groups[0].weights
+        (<Kernels>block.kernels).deepest_cut(x + block.start, block.size, weights + block.start if weights else NULL, cut)
 
     def split_cones(self):
         """The starts and the sizes of the cones whose scaling is written as a diagonal plus rank two, in order."""
@@ -223,13 +232,13 @@ cdef class Product:
         return starts, marks[starts]
 
     def scaling(self, ndarray u, ndarray v):
-        """The Nesterov-Todd scaling of an interior pair. None if rounding has put u or v on the boundary."""
+        """The primal-dual scaling of an interior pair. None if rounding has put u or v on the boundary."""
         cdef Py_ssize_t size = self.size
         cdef Scaling W = Scaling(self)
         cdef Group g
         W.point = empty(size)
         for g in self.groups[:self.group_count]:
-            if not (<Kernels>g.kernels).nesterov_todd(
+            if not (<Kernels>g.kernels).scale(
                 &g, doubles(u, size), doubles(v, size), W.factors, doubles(W.point, size)
             ):
                 return None
@@ -334,7 +343,9 @@ cdef class Scaling:
         cdef double rate = 0
         cdef Group g
         for g in self.cones.groups[:self.cones.group_count]:
-            rate = max(rate, (<Kernels>g.kernels).step_rate(&g, point, doubles(du, size), doubles(dsum, size)))
+            rate = max(
+                rate, (<Kernels>g.kernels).step_rate(&g, self.factors, point, doubles(du, size), doubles(dsum, size))
+            )
         return 1 / rate if rate > 0 else INFINITY
 
     def corrector(self, ndarray du, double mu):
@@ -343,7 +354,9 @@ cdef class Scaling:
         cdef ndarray out = empty(size)
         cdef Group g
         for g in self.cones.groups[:self.cones.group_count]:
-            (<Kernels>g.kernels).corrector(&g, doubles(self.point, size), doubles(du, size), mu, doubles(out, size))
+            (<Kernels>g.kernels).corrector(
+                &g, self.factors, doubles(self.point, size), doubles(du, size), mu, doubles(out, size)
+            )
         return out
 
     def recentre(self, ndarray du, ndarray dsum, double step, double low, double high):
@@ -353,7 +366,7 @@ cdef class Scaling:
         cdef Group g
         for g in self.cones.groups[:self.cones.group_count]:
             (<Kernels>g.kernels).recentre(
-                &g, doubles(self.point, size), doubles(du, size), doubles(dsum, size), step, low, high,
+                &g, self.factors, doubles(self.point, size), doubles(du, size), doubles(dsum, size), step, low, high,
                 doubles(out, size),
             )
         return out

@@ -121,11 +121,11 @@ cdef class Quadratic(Kernels):
             if depth > worst.depth:
                 worst[0] = Violated(cone.start, cone.size, depth, g.kernels)
 
-    cdef void deepest_cut(self, const double *x, int size, double *cut) noexcept nogil:
+    cdef void deepest_cut(self, const double *x, int size, const double *weights, double *cut) noexcept nogil:
         """(1, -d), whose product with x is the low eigenvalue."""
         compose(2, 0, eigenvalues(x, size, self.rotated), x, size, self.rotated, cut)
 
-    cdef bint nesterov_todd(self, Group *g, const double *u, const double *v, Factors W, double *point) noexcept nogil:
+    cdef bint scale(self, Group *g, const double *u, const double *v, Factors W, double *point) noexcept nogil:
         cdef Span cone
         cdef bint inside = True
         for cone in g.spans[:g.count]:
@@ -184,21 +184,25 @@ cdef class Quadratic(Kernels):
             for i in range(cone.size):
                 remainder.entries[cone.start + i] = d[i]
 
-    cdef double step_rate(self, Group *g, const double *point, const double *du, const double *dsum) noexcept nogil:
+    cdef double step_rate(
+        self, Group *g, Factors W, const double *point, const double *du, const double *dsum
+    ) noexcept nogil:
         cdef Span cone
         cdef double rate = 0
         for cone in g.spans[:g.count]:
             rate = max(rate, rate_to_boundary(point + cone.start, du + cone.start, dsum + cone.start, cone.size))
         return rate
 
-    cdef void corrector(self, Group *g, const double *point, const double *du, double mu, double *out) noexcept nogil:
+    cdef void corrector(
+        self, Group *g, Factors W, const double *point, const double *du, double mu, double *out
+    ) noexcept nogil:
         cdef Span cone
         for cone in g.spans[:g.count]:
             correct(point + cone.start, du + cone.start, cone.size, mu, out + cone.start)
 
     cdef void recentre(
-        self, Group *g, const double *point, const double *du, const double *dsum, double step, double low, double high,
-        double *out,
+        self, Group *g, Factors W, const double *point, const double *du, const double *dsum, double step, double low,
+        double high, double *out,
     ) noexcept nogil:
         cdef Span cone
         cdef Py_ssize_t at

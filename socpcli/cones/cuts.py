@@ -16,7 +16,9 @@ LARGEST_UNLIFTED = 3  # The size of the cones that lifting makes.
 def first_cuts(cones: Cones) -> sparse.csr_array:
     """Those that make the first polyhedron around each block."""
     parts = [
-        family.first_cuts(*cones.blocks_named(family.name), cones.size) for family in FAMILIES if family.first_cuts
+        family.first_cuts(*cones.blocks_named(family.name), cones.entry_weights)
+        for family in FAMILIES
+        if family.first_cuts
     ]
     return sparse.vstack(parts, format="csr")
 

@@ -3,13 +3,13 @@
 import numpy as np
 from scipy import sparse
 
-from socpcli.base.types import Indices
+from socpcli.base.types import Indices, Vector
 from socpcli.cones import _kernels, _linear
 from socpcli.cones.family import Family
 
 
-def _signs(starts: Indices, sizes: Indices, width: int) -> sparse.csr_array:
-    return sparse.csr_array((np.ones(starts.size), starts, np.arange(starts.size + 1)), (starts.size, width))
+def _signs(starts: Indices, sizes: Indices, weights: Vector) -> sparse.csr_array:
+    return sparse.csr_array((np.ones(starts.size), starts, np.arange(starts.size + 1)), (starts.size, weights.size))
 
 
 FREE_ENTRIES = Family("F", "L=", "free", _kernels.Kernels())

@@ -1,20 +1,26 @@
 """A product of cones, and the table of their families."""
 
+import itertools
 from collections.abc import Iterable
 
 import numpy as np
 from numpy.typing import NDArray
 
-from socpcli.base.types import Indices, Mask, Vector, cached, where
+from socpcli.base.types import Indices, Mask, Vector, cached, spread, where
 from socpcli.cones._product import TAIL_KIND as TAIL
 from socpcli.cones._product import Product
+from socpcli.cones.family import Family
 from socpcli.cones.linear import FREE_ENTRIES, NONNEGATIVE_ENTRIES, ZERO_ENTRIES
+from socpcli.cones.nonsymmetric import DUAL_EXPONENTIAL_CONES, DUAL_POWER_CONES, EXPONENTIAL_CONES, POWER_CONES
 from socpcli.cones.quadratic import LORENTZ_CONES, ROTATED_CONES
-from socpcli.formats.cones import ConeList, merged
+from socpcli.formats.cones import ConeList, kind_of, merged, power_name, weights_of
+from socpcli.formats.indices import ranges
 
-FAMILIES = (FREE_ENTRIES, ZERO_ENTRIES, NONNEGATIVE_ENTRIES, LORENTZ_CONES, ROTATED_CONES)
+SYMMETRIC = (FREE_ENTRIES, ZERO_ENTRIES, NONNEGATIVE_ENTRIES, LORENTZ_CONES, ROTATED_CONES)
+FAMILIES = (*SYMMETRIC, EXPONENTIAL_CONES, DUAL_EXPONENTIAL_CONES, POWER_CONES, DUAL_POWER_CONES)
 
 KIND = {family.name: np.uint8(kind) for kind, family in enumerate(FAMILIES)}
+WIDEST_FIRST = list(enumerate(FAMILIES))[::-1]
 CONE_WORDS = {family.name: family.word for family in FAMILIES} | {"L-": "<= 0"}
 KERNELS = tuple(family.kernels for family in FAMILIES)
 DUAL_KIND = np.full(TAIL + 1, TAIL, np.uint8)
@@ -24,7 +30,7 @@ IS_LINEAR = np.isin(np.arange(TAIL + 1), [KIND[family.name] for family in FAMILI
 
 def is_cone(name: str) -> bool:
     """Whether CBF's name is that of a cone, rather than of linear entries."""
-    return name != "L-" and not IS_LINEAR[KIND[name]]
+    return name != "L-" and not IS_LINEAR[KIND[kind_of(name)]]
 
 
 class Cones(Product):
@@ -33,21 +39,25 @@ class Cones(Product):
     A block is one cone, or one linear entry. The compiled base class has the operations on vectors.
     """
 
-    def __init__(self, kinds: NDArray[np.uint8]) -> None:
-        Product.__init__(self, kinds, KERNELS)
+    def __init__(self, kinds: NDArray[np.uint8], weights: Vector | None = None) -> None:
+        Product.__init__(self, kinds, weights, KERNELS)
 
-    def __reduce__(self) -> tuple[type, tuple[NDArray[np.uint8]]]:
-        return Cones, (self.kinds,)
+    def __reduce__(self) -> tuple[type, tuple[NDArray[np.uint8], Vector | None]]:
+        return Cones, (self.kinds, self.weights)
 
     @classmethod
     def from_list(cls, cones: Iterable[tuple[str, int]]) -> "Cones":
         """From CBF's names. L- counts as L+: its entries' signs are the caller's to turn."""
         runs = merged(cones)
-        heads = np.array([KIND["L+" if name == "L-" else name] for name, _ in runs], np.uint8)
+        heads = np.array([KIND["L+" if name == "L-" else kind_of(name)] for name, _ in runs], np.uint8)
         sizes = np.array([size for _, size in runs], int)
         kinds = np.where(IS_LINEAR[heads], heads, np.uint8(TAIL)).repeat(sizes)
-        kinds[sizes.cumsum() - sizes] = heads
-        return cls(kinds)
+        starts = sizes.cumsum() - sizes
+        kinds[starts] = heads
+        if not any(legs := [weights_of(name) for name, _ in runs]):
+            return cls(kinds)
+        places = ranges(starts, np.array(list(map(len, legs))))
+        return cls(kinds, spread(np.fromiter(itertools.chain(*legs), float), places, kinds.size))
 
     @classmethod
     def free(cls, size: int) -> "Cones":
@@ -62,23 +72,34 @@ class Cones(Product):
         return cls(np.full(size, KIND["L+"]))
 
     def to_list(self) -> ConeList:
-        blocks = zip(self.kinds[self.block_starts].tolist(), self.block_sizes.tolist())
-        return merged((FAMILIES[kind].name, size) for kind, size in blocks)
+        def name(start: int, size: int) -> str:
+            kind = FAMILIES[self.kinds[start]].name
+            weights = self.entry_weights[start : start + size]
+            return power_name(kind, weights[weights > 0]) if weights[0] else kind
+
+        blocks = zip(self.block_starts.tolist(), self.block_sizes.tolist())
+        return merged((name(start, size), size) for start, size in blocks)
 
     def __getitem__(self, entries: Mask | Indices | slice) -> "Cones":
-        return Cones(self.kinds[entries])
+        return Cones(self.kinds[entries], None if self.weights is None else self.weights[entries])
 
     def __add__(self, other: "Cones") -> "Cones":
-        return Cones(np.concatenate((self.kinds, other.kinds)))
+        kinds = np.concatenate((self.kinds, other.kinds))
+        if self.weights is None and other.weights is None:
+            return Cones(kinds)
+        return Cones(kinds, np.concatenate((self.entry_weights, other.entry_weights)))
 
     def same_as(self, other: "Cones") -> bool:
-        return self is other or self.kinds.tobytes() == other.kinds.tobytes()
+        return self is other or (
+            self.kinds.tobytes() == other.kinds.tobytes()
+            and (self.weights is None or np.array_equal(self.weights, other.entry_weights))
+        )
 
     def renamed(self, entries: Mask | Indices, name: str) -> "Cones":
         """The same product, with these linear entries or heads of cones in another family."""
         kinds = self.kinds.copy()
         kinds[entries] = KIND[name]
-        return Cones(kinds)
+        return Cones(kinds, self.weights)
 
     def blocks_named(self, name: str) -> tuple[Indices, Indices]:
         """The starts and the sizes of one family's blocks."""
@@ -87,7 +108,21 @@ class Cones(Product):
 
     @cached
     def dual(self) -> "Cones":
-        return Cones(DUAL_KIND.take(self.kinds))
+        return Cones(DUAL_KIND.take(self.kinds), self.weights)
+
+    @cached
+    def entry_weights(self) -> Vector:
+        return np.zeros(self.size) if self.weights is None else self.weights
+
+    @cached
+    def widest(self) -> Family:
+        """The last family in the table that has a cone here."""
+        present = self.kinds.tobytes()
+        return next((family for kind, family in WIDEST_FIRST if kind in present), FREE_ENTRIES)
+
+    @property
+    def is_symmetric(self) -> bool:
+        return KIND[self.widest.name] < len(SYMMETRIC)
 
     @cached
     def is_free(self) -> Mask:

@@ -3,7 +3,7 @@
 import numpy as np
 from scipy import sparse
 
-from socpcli.base.types import Indices
+from socpcli.base.types import Indices, Vector
 from socpcli.cones._quadratic import Quadratic
 from socpcli.cones.family import Family
 from socpcli.formats.indices import ranges
@@ -18,17 +18,17 @@ def turn(heads: Indices, width: int) -> sparse.csr_array:
     return (sparse.diags_array(diagonal) + across + across.T).tocsr()
 
 
-def _axis_cuts(starts: Indices, sizes: Indices, width: int) -> sparse.csr_array:
+def _axis_cuts(starts: Indices, sizes: Indices, weights: Vector) -> sparse.csr_array:
     """x0 >= xj and x0 >= -xj."""
-    identity = sparse.eye_array(width, format="csr")
+    identity = sparse.eye_array(weights.size, format="csr")
     heads = identity[np.repeat(starts, sizes - 1)]
     tails = identity[ranges(starts + 1, sizes - 1)]
     return sparse.vstack([heads - tails, heads + tails], format="csr")
 
 
-def _turned_axis_cuts(starts: Indices, sizes: Indices, width: int) -> sparse.csr_array:
-    return _axis_cuts(starts, sizes, width) @ turn(starts, width)
+def _turned_axis_cuts(starts: Indices, sizes: Indices, weights: Vector) -> sparse.csr_array:
+    return _axis_cuts(starts, sizes, weights) @ turn(starts, weights.size)
 
 
-LORENTZ_CONES = Family("Q", "Q", "quadratic", Quadratic(rotated=False), _axis_cuts)
-ROTATED_CONES = Family("QR", "QR", "rotated", Quadratic(rotated=True), _turned_axis_cuts)
+LORENTZ_CONES = Family("Q", "Q", "quadratic", Quadratic(rotated=False), _axis_cuts, "SOCP")
+ROTATED_CONES = Family("QR", "QR", "rotated", Quadratic(rotated=True), _turned_axis_cuts, "SOCP")

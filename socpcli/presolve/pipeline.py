@@ -11,6 +11,7 @@ from socpcli.presolve.reduction import Chain, Finder, on_columns
 from socpcli.presolve.repeats import merge_repeated_rows
 from socpcli.presolve.scaling import Rescaling, rescale
 from socpcli.presolve.singletons import substitute_singletons
+from socpcli.presolve.towers import split_power_cones
 from socpcli.problem import Problem
 
 ROUNDS = 4  # Each round costs several passes over A, and later ones find little.
@@ -25,7 +26,8 @@ def _separations(drop: bool) -> tuple[Finder, ...]:
     return partial(separate, stop_at_cliff=True), on_columns(separate)
 
 
-BARE = _both_ways(drop_free_rows)
+TOWERS = _both_ways(split_power_cones)
+BARE = *_both_ways(drop_free_rows), *TOWERS
 SUBSTITUTIONS = _both_ways(substitute_singletons)
 # Repeated while they find more.
 SIMPLIFICATIONS = drop_idle_rows, SUBSTITUTIONS[0], on_columns(drop_idle_rows), SUBSTITUTIONS[1]
@@ -37,7 +39,7 @@ LOSSLESS_AFTER_SCALING = _separations(drop=False)
 
 
 def bare(problem: Problem) -> Chain:
-    """The least that every method relies on: no free rows, and no variables in the zero cone."""
+    """The least that every method relies on: no free rows, no variables in the zero cone, no large power cone."""
     return Chain(problem).then(*BARE)
 
 
@@ -68,11 +70,11 @@ class Presolved(Chain):
 
 
 def _reduce(problem: Problem) -> Chain:
-    simplified = _simplify(problem)
+    split = Chain(problem).then(*TOWERS)
+    simplified = _simplify(split.problem)
     rewritten = simplified.then(*REWRITINGS)
-    if rewritten is simplified:
-        return simplified
-    return Chain(problem, rewritten.links + _simplify(rewritten.problem).links)
+    again = () if rewritten is simplified else _simplify(rewritten.problem).links
+    return Chain(problem, split.links + rewritten.links + again)
 
 
 def _simplify(problem: Problem) -> Chain:

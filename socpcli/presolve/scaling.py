@@ -137,7 +137,7 @@ def units_around(problem: Problem, point: Point) -> Units:
     """Units in which this point and its slacks are balanced, for another try after a stall."""
     cones = problem.cones
     of_point = cones.extent(np.nan_to_num(point.stacked()))
-    of_slacks = cones.extent(np.nan_to_num(slacks(problem, point)))
+    of_slacks = cones.dual.extent(np.nan_to_num(slacks(problem, point)))
     wanted = np.log2(np.maximum(of_point, 1) / np.maximum(of_slacks, 1)).clip(-60, 60)
     logs = cones.whole_log_scaling(cones.nearest_log_scaling(wanted, np.ones(cones.size)))
     return Units(*problem.split(np.exp2(logs))[:2])

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from socpcli.cones.product import is_cone
-from socpcli.formats.cones import ConeList
+from socpcli.formats.cones import ConeList, kind_of
 from socpcli.formats.model import Model, Vector
 
 NEGLIGIBLE = 1e-6  # Beside the largest weight. An interior-point ray is never exactly 0 anywhere.
@@ -43,7 +43,7 @@ class Side:
         return f"{self.noun} {first}" if size == 1 else f"{self.noun}s {first} to {last}"
 
     def support(self, values: Vector, whole_cones: bool = True, terms: Vector | None = None) -> list[dict[str, Any]]:
-        """The entries, or whole quadratic cones, that count in the vector: the heaviest first.
+        """The entries, or whole cones, that count in the vector: the heaviest first.
 
         `terms` ranks them in place of their values, which depend on each entry's units.
         """
@@ -62,7 +62,7 @@ class Side:
         return [
             {
                 "name": self.name(starts[k], lengths[k]),
-                "cone": blocks[owners[starts[k]]][0],
+                "cone": kind_of(blocks[owners[starts[k]]][0]),
                 "weight": float(weights[k]),
             }
             for k in carrying[np.argsort(-ranks[carrying], kind="stable")].tolist()

@@ -6,48 +6,74 @@ from hypothesis import given
 
 from socpcli.cones import LARGEST_DENSE_BLOCK, Cones
 from socpcli.cones.cuts import first_cuts
-from socpcli.cones.product import FAMILIES
-from tests.support import blocks, distance, dual, generators, interior, project, random_cones, total
+from socpcli.cones.product import FAMILIES, SYMMETRIC
+from tests.support import blocks, complementary, distance, dual, generators, interior, random_cones, total
 
 ALL = [family.name for family in FAMILIES]
 SOLID = [family.name for family in FAMILIES if family.kernels.has_interior]
+JORDAN = [family.name for family in SYMMETRIC if family.kernels.has_interior]
 every_family = pytest.mark.parametrize("names", [*zip(ALL), ALL], ids=" ".join)
 with_interior = pytest.mark.parametrize("names", [*zip(SOLID), SOLID], ids=" ".join)
 
 
-def draw(rng, names):
-    listed = random_cones(rng, names, sizes=(3, 4, 15))
+jordan_algebra = pytest.mark.parametrize("names", [*zip(JORDAN), JORDAN], ids=" ".join)
+
+
+def draw(rng, names, any_size=False):
+    """Methods meet power cones of three entries only; the others are measured and scaled."""
+    sizes = (3, 4, 15) if any_size or not {"POW", "POW*"} & set(names) else (3,)
+    listed = random_cones(rng, names, sizes=sizes)
     return listed, Cones.from_list(listed), rng.normal(size=total(listed))
 
 
 def scaled_pair(rng, names):
-    """The cones of the scaled coordinates, an interior pair, and its scaling."""
+    """The cones, an interior pair, and its scaling."""
     listed, cones, _ = draw(rng, names)
     u, v = interior(rng, listed), interior(rng, dual(listed))
-    return [("Q" if name == "QR" else name, size) for name, size in listed], u, v, cones.scaling(u, v)
+    return listed, u, v, cones.scaling(u, v)
 
 
 def matrix(W, size, **how):
     return np.transpose([W.apply(unit, **how) for unit in np.eye(size)])
 
 
+def unscaled(W, dv):
+    return W.apply(dv, inverse=True, transpose=True)
+
+
 def jordan(a, b, cones):
     pairs = zip(blocks(a, cones), blocks(b, cones))
     return np.concatenate(
-        [np.r_[x @ y, x[0] * y[1:] + y[0] * x[1:]] if name == "Q" else x * y for (name, x), (_, y) in pairs]
+        [np.r_[x @ y, x[0] * y[1:] + y[0] * x[1:]] if name[0] == "Q" else x * y for (name, x), (_, y) in pairs]
     )
 
 
 def central(cones):
-    return np.concatenate([2 * np.eye(size)[0] if name == "Q" else np.ones(size) for name, size in cones])
+    return np.concatenate([2 * np.eye(size)[0] if name[0] == "Q" else np.ones(size) for name, size in cones])
+
+
+@every_family
+@pytest.mark.parametrize("spread", [0, 8])
+@given(generators)
+def test_projections_are_moreau_s_decomposition(names, spread, rng):
+    listed, cones, z = draw(rng, names, any_size=True)
+    z *= 10 ** rng.uniform(-spread, spread, z.size) * (rng.random(z.size) > spread / 80)
+    for (name, size), (_, own), (_, u), (_, v) in zip(
+        listed, *(blocks(vector, listed) for vector in (z, cones.project(z), cones.dual.project(-z)))
+    ):
+        length = np.linalg.norm(own)
+        assert u - v == pytest.approx(own, abs=1e-13 * length)
+        assert abs(u @ v) <= 1e-13 * length**2
+        assert distance(u, [(name, size)]) + distance(v, dual([(name, size)])) <= 1e-13 * length
 
 
 @every_family
 @given(generators)
-def test_projection_is_the_textbook_one(names, rng):
-    listed, cones, x = draw(rng, names)
-    assert cones.project(x) == pytest.approx(project(x, listed), abs=1e-12)
-    assert cones.dual.project(x) == pytest.approx(project(x, dual(listed)), abs=1e-12)
+def test_a_complementary_pair_is_found_from_its_difference(names, rng):
+    listed, cones, _ = draw(rng, names, any_size=True)
+    u, v = complementary(rng, listed)
+    for share in (1, 1e-9):
+        assert cones.violation(u - share * v) == pytest.approx(-share * v, abs=1e-13)
 
 
 @every_family
@@ -63,9 +89,9 @@ def test_a_central_pair_is_on_the_central_path(names, rng):
 @every_family
 @given(generators)
 def test_relaxing_finds_a_point_of_the_cones_within_the_margin(names, rng):
-    listed, cones, x = draw(rng, names)
+    listed, cones, x = draw(rng, names, any_size=True)
     margin = rng.uniform(0, 0.3, x.size)
-    outside = project(x, listed) + margin * rng.uniform(-1, 1, x.size)
+    outside = complementary(rng, listed)[0] + margin * rng.uniform(-1, 1, x.size)
     relaxed = cones.relaxed(outside, margin)
     assert distance(relaxed, listed) < 1e-12
     assert (abs(relaxed - outside) <= margin + 1e-15).all()
@@ -74,15 +100,16 @@ def test_relaxing_finds_a_point_of_the_cones_within_the_margin(names, rng):
 @every_family
 @given(generators)
 def test_a_scaling_that_is_allowed_keeps_the_cones_and_is_the_nearest(names, rng):
-    listed, cones, wanted = draw(rng, names)
+    listed, cones, wanted = draw(rng, names, any_size=True)
     weights = rng.uniform(0.1, 5, cones.size)
     logs = cones.nearest_log_scaling(wanted, weights)
     assert (weights * (wanted - logs)) @ cones.nearest_log_scaling(
         rng.normal(size=cones.size), weights
     ) == pytest.approx(0, abs=1e-10)
     whole = cones.whole_log_scaling(logs)
-    assert (whole == whole.round()).all() and abs(whole - logs).max() <= 1
-    boundary = project(rng.normal(size=cones.size), listed)
+    is_power_tail = (cones.block_maxima(cones.entry_weights) > 0) & (cones.entry_weights == 0)
+    assert (whole == whole.round())[~is_power_tail].all() and abs(whole - logs).max() <= 1
+    boundary, _ = complementary(rng, listed)
     assert distance(np.exp2(logs) * boundary, listed) + distance(np.exp2(whole) * boundary, listed) < 1e-12
 
 
@@ -98,12 +125,12 @@ def test_the_operations_on_blocks(names, rng):
 @with_interior
 @given(generators)
 def test_the_extent_bounds_the_entries_and_follows_the_units(names, rng):
-    listed, cones, logs = draw(rng, names)
+    listed, cones, logs = draw(rng, names, any_size=True)
     x = interior(rng, listed)
     factors = np.exp2(cones.nearest_log_scaling(logs, np.ones(x.size)))
     assert (cones.extent(x) >= abs(x)).all()
     assert cones.extent(factors * x) == pytest.approx(factors * cones.extent(x))
-    assert cones.extent(cones.centre()).all()
+    assert cones.extent(x).all()
 
 
 @with_interior
@@ -131,7 +158,7 @@ def test_cuts_hold_on_the_cones_and_the_deepest_finds_any_violation(names, rng):
     listed, cones, x = draw(rng, names)
     cuts, products = cones.deepest_cuts(x)
     assert products == pytest.approx(cones.block_sums(cuts * x))
-    assert ((products < 0) == (cones.block_sums(abs(x - project(x, listed))) > 1e-14)).all()
+    assert ((products < 0) == (cones.block_sums(abs(cones.violation(x))) > 1e-14)).all()
     assert max(distance(cut, dual(listed)) for cut in (cuts, *first_cuts(cones).toarray())) < 1e-12
     assert np.linalg.matrix_rank(first_cuts(cones).toarray()) == cones.size
 
@@ -160,17 +187,58 @@ def test_the_scaling_takes_both_points_to_the_same_place(names, rng):
 @with_interior
 @given(generators)
 def test_the_longest_step_ends_on_the_boundary(names, rng):
-    cones, u, _, W = scaled_pair(rng, names)
+    cones, u, v, W = scaled_pair(rng, names)
     du, dsum = rng.normal(size=u.size), -W.point
     step = W.longest_step(du, dsum)
+    dv = unscaled(W, dsum - du)
 
     def outside(length):
-        return sum(distance(W.point + length * change, cones) for change in (du, dsum - du))
+        return distance(u + length * W.apply(du), cones) + distance(v + length * dv, dual(cones))
 
-    assert outside(0.9999 * step) == 0 < outside(1.0001 * step)
+    assert outside(0.9999 * step) < 1e-13 < outside(1.0001 * step)
+
+
+@pytest.mark.parametrize("names", zip(["L+", *(name for name in SOLID if name not in JORDAN)]), ids=" ".join)
+@given(generators)
+def test_the_corrector_is_the_third_order_one(names, rng):
+    """Up to its sign it is F'''[dx, F''^-1 ds] / 2, here by differences of the gradient. The barrier is on x."""
+    listed, u, v, W = scaled_pair(rng, names[-1:])
+    du = rng.normal(size=u.size)
+    sides = [(Cones.from_list(listed), u, W.apply(du)), (Cones.from_list(dual(listed)), v, unscaled(W, -W.point - du))]
+    is_dual = "*" in names[-1]
+    (cones, x, dx), (_, _, ds) = sides[::-1] if is_dual else sides
+
+    def derivative(function, direction):
+        step = 1e-4 / np.linalg.norm(direction)
+        return lambda point: (function(point + step * direction) - function(point - step * direction)) / (2 * step)
+
+    hessian = np.array([-derivative(cones.inverse, unit)(x) for unit in np.eye(x.size)])
+    third = -derivative(derivative(cones.inverse, dx), np.linalg.solve(hessian, ds))(x)
+    wanted = W.apply(0.3 * cones.inverse(x) + third / 2, inverse=is_dual, transpose=not is_dual) - W.point
+    assert W.corrector(du, 0.3) == pytest.approx(wanted, abs=2e-3 * abs(wanted).max())
 
 
 @with_interior
+@given(generators)
+def test_the_scaling_takes_the_shadows_to_one_place_too(names, rng):
+    listed, u, v, W = scaled_pair(rng, names)
+    cones = Cones.from_list(listed)
+    assert W.apply(cones.dual.inverse(v), inverse=True) == pytest.approx(
+        W.apply(cones.inverse(u), transpose=True), abs=1e-4
+    )
+
+
+@with_interior
+@given(generators)
+def test_recentring_moves_a_step_that_would_leave_the_cones_inward(names, rng):
+    _, u, _, W = scaled_pair(rng, names[:1])
+    du, dsum = rng.normal(size=u.size), 0 * u
+    step = W.longest_step(du, dsum)
+    change = W.recentre(du, dsum, 1.1 * step, 0.01, np.inf)
+    assert change @ W.point > 0
+
+
+@jordan_algebra
 @given(generators)
 def test_the_corrector_solves_the_linearised_centring_equation(names, rng):
     cones, u, _, W = scaled_pair(rng, names)
@@ -179,7 +247,7 @@ def test_the_corrector_solves_the_linearised_centring_equation(names, rng):
     assert jordan(point, W.corrector(du, 0.3), cones) == pytest.approx(wanted)
 
 
-@with_interior
+@jordan_algebra
 @given(generators)
 def test_recentring_lifts_products_that_are_too_low(names, rng):
     cones, u, _, W = scaled_pair(rng, names)

@@ -95,7 +95,7 @@ def exchange(basis, bint first_phase, int budget, double tolerance):
                 outcome = BUDGET_SPENT if index.depth > tolerance else NOTHING_VIOLATED
                 break
 
-            (<Kernels>index.kernels).deepest_cut(&r[index.start], index.size, &cuts[m, 0])  # Its (3.2).
+            cones.write_cut(index, &r[0], &cuts[m, 0])  # Its (3.2).
             firsts[m] = index.start
             sizes[m] = index.size
             roles[m] = INEQUALITY if (<Kernels>index.kernels).has_interior else EQUALITY

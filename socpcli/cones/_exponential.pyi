@@ -1,0 +1,3 @@
+from socpcli.cones._nonsymmetric import Nonsymmetric
+
+class Exponential(Nonsymmetric): ...

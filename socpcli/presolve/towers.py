@@ -1,0 +1,45 @@
+"""Power cones of more than three entries, which no method takes as they are."""
+
+import numpy as np
+from scipy import sparse
+
+from socpcli.base.matrix import Matrix
+from socpcli.base.types import Point
+from socpcli.cones import Cones
+from socpcli.cones.towers import Towers, large_power_cones
+from socpcli.formats.model import padded
+from socpcli.presolve.reduction import Reduction
+from socpcli.problem import Problem
+
+
+def split_power_cones(problem: Problem) -> Reduction | None:
+    rows = problem.rows
+    return SplitRows(problem, Towers(rows)) if rows.weights is not None and large_power_cones(rows)[0].size else None
+
+
+class SplitRows(Reduction):
+    """The rows become L (A x + b, t), for new free variables t."""
+
+    def __init__(self, original: Problem, towers: Towers) -> None:
+        m, n = original.A.shape
+        count = towers.size - m
+        self.original = original
+        self.towers = towers
+        self.L = towers.L[:, :m]
+        self.problem = original.changed(
+            c=np.append(original.c, np.zeros(count)),
+            A=Matrix.from_scipy(sparse.hstack([self.L @ original.A.scipy(), towers.L[:, m:]], format="csr")),
+            b=self.L @ original.b,
+            variables=original.variables + Cones.free(count),
+            rows=towers.cones,
+            P=original.P and Matrix.from_scipy(padded(original.P.scipy(), n + count)),
+            D=original.D and Matrix.from_scipy(self.L @ original.D.scipy() @ self.L.T),
+        )
+
+    def postsolve(self, point: Point) -> Point:
+        return Point(point.x[: self.original.c.size], self.L.T @ point.y, point.tau)
+
+    def forward(self, point: Point) -> Point:
+        original = self.original
+        values = original.A @ point.x + point.tau * original.b + (original.D @ point.y if original.D else 0)
+        return Point(np.append(point.x, self.towers.point(values)), self.towers.multipliers(point.y), point.tau)
