@@ -1,26 +1,23 @@
-"""The Conic Benchmark Format: read leniently, written strictly."""
+"""Read CBF, leniently."""
 
 import re
-from collections.abc import Iterator
 
 import numpy as np
 from scipy import sparse
 
 from socpcli.formats import limits
-from socpcli.formats.cones import ConeList, check_cone, merged
+from socpcli.formats.cones import ConeList, power_name
 from socpcli.formats.containers._scanner import Scanner
 from socpcli.formats.containers.content import SNIFFED_BYTES, Content
 from socpcli.formats.containers.text import read_table, with_decimal_points
+from socpcli.formats.dialects.cbf.cone_names import TABLES, named_cone, read_weight
 from socpcli.formats.errors import SocpError, quoted
 from socpcli.formats.model import Model, Vector
 
 HEADER = re.compile(rb"^[ \t]*VER[ \t]*(?:#[^\n]*)?$", re.IGNORECASE | re.MULTILINE)
 COMMENTS = re.compile(rb"(?:[ \t]*(?:#[^\n]*)?\n)++")
-UNSUPPORTED = {
-    **dict.fromkeys(("PSDVAR", "PSDCON", "OBJFCOORD", "FCOORD", "HCOORD", "DCOORD"), "semidefinite (PSD)"),
-    **dict.fromkeys(("POWCONES", "POW*CONES"), "power"),
-}
-SECTIONS = ("VER", "OBJSENSE", "VAR", "CON", "INT", "OBJACOORD", "OBJBCOORD", "ACOORD", "BCOORD")
+SEMIDEFINITE = ("PSDVAR", "PSDCON", "OBJFCOORD", "FCOORD", "HCOORD", "DCOORD")
+SECTIONS = ("VER", *TABLES, "OBJSENSE", "VAR", "CON", "INT", "OBJACOORD", "OBJBCOORD", "ACOORD", "BCOORD")
 
 
 def recognises(content: Content) -> bool:
@@ -47,6 +44,7 @@ class _Reader:
         self.maximise = False
         self.offset = 0.0
         self.cones: dict[str, ConeList] = {"VAR": [], "CON": []}
+        self.powers: dict[str, list[str]] = {kind: [] for kind in TABLES.values()}
         self.sizes = {"VAR": 0, "CON": 0}
         self.integers: list[int] = []
         self.vectors: dict[str, Vector] = {}
@@ -66,8 +64,8 @@ class _Reader:
             self.seen.append(keyword)
 
     def check_keyword(self, keyword: str, line: bytes) -> None:
-        if keyword in UNSUPPORTED:
-            raise SocpError(f"{keyword}: {UNSUPPORTED[keyword]} cones are not supported")
+        if keyword in SEMIDEFINITE:
+            raise SocpError(f"{keyword}: semidefinite (PSD) cones are not supported")
         if keyword not in SECTIONS:
             hint = f": has {self.seen[-1]} more entries than its count says?" if line[:1].isdigit() else ""
             raise SocpError(f"expected a keyword, found {quoted(line)}{hint}")
@@ -85,6 +83,8 @@ class _Reader:
                 if (sense := self.next_line(keyword).upper()) not in (b"MIN", b"MAX"):
                     raise SocpError(f"OBJSENSE expects MIN or MAX, found {quoted(sense)}")
                 self.maximise = sense == b"MAX"
+            case "POWCONES" | "POW*CONES":
+                self.read_powers(keyword)
             case "VAR" | "CON":
                 self.read_cones(keyword)
             case "INT":
@@ -115,15 +115,31 @@ class _Reader:
             raise SocpError(f'{keyword} expects "{layout}", found {quoted(line)}')
         return [int(word) for word in words]
 
+    def read_powers(self, keyword: str) -> None:
+        count, total = self.counts(keyword, "cones weights")
+        found = 0
+        for _ in range(count):
+            (length,) = self.counts(keyword, "length")
+            weights = [read_weight(keyword, self.next_line(keyword)) for _ in range(length)]
+            self.powers[TABLES[keyword]].append(power_name(TABLES[keyword], weights))
+            found += length
+        if found != total:
+            raise SocpError(f"the cones of {keyword} have {found} weights, but it announces {total}")
+
     def read_cones(self, keyword: str) -> None:
         total, count = self.counts(keyword, "size cones")
         self.sizes[keyword] = limits.check_size(total, "variables" if keyword == "VAR" else "rows")
         known: dict[bytes, tuple[str, int]] = {}
+        found = 0
         for _ in range(count):
-            if (line := self.next_line(keyword)) not in known:
-                known[line] = _cone(keyword, line)
-            self.cones[keyword].append(known[line])
-        if (found := sum(size for _, size in self.cones[keyword])) != total:
+            line = self.next_line(keyword)
+            word, size = known.get(line) or _cone_line(keyword, line)
+            found += size
+            if found <= total:  # A false size must not decide how many weights a geometric mean gets.
+                if line not in known:
+                    known[line] = named_cone(word, size, self.powers)
+                self.cones[keyword].append(known[line])
+        if found != total:
             raise SocpError(f"the cones of {keyword} add up to {found}, but it announces {total}")
 
     def table(self, keyword: str, *sides: str, valued: bool = True) -> tuple[np.ndarray, Vector]:
@@ -159,47 +175,12 @@ def _is_count(word: bytes) -> bool:
     return word.removeprefix(b"+").isdigit() and len(word) < 30
 
 
-def _cone(keyword: str, line: bytes) -> tuple[str, int]:
+def _cone_line(keyword: str, line: bytes) -> tuple[str, int]:
     words = line.split()
     if len(words) != 2 or not _is_count(words[1]):
         raise SocpError(f'{keyword} expects "cone size", found {quoted(line)}')
-    cone = words[0].decode(errors="replace").upper(), int(words[1])
-    check_cone(*cone)
-    return cone
+    return words[0].decode(errors="replace").upper(), int(words[1])
 
 
 def _padded(vector: Vector | None, size: int) -> Vector:
     return vector if vector is not None and vector.size else np.zeros(size)
-
-
-def write(model: Model) -> bytes:
-    return "\n".join("\n".join(section) + "\n" for section in _sections(model)).encode()
-
-
-def _sections(model: Model) -> Iterator[list[str]]:
-    yield ["VER", "3"]
-    yield ["OBJSENSE", "MAX" if model.maximise else "MIN"]
-    yield _cone_section("VAR", model.variables)
-    if len(model.integers):
-        yield ["INT", str(len(model.integers)), *map(str, model.integers)]
-    if model.b.size:
-        yield _cone_section("CON", model.constraints)
-    yield from _table_section("OBJACOORD", model.c, np.arange(model.c.size))
-    if model.offset:
-        yield ["OBJBCOORD", repr(float(model.offset))]
-    entries = model.A.tocoo()
-    yield from _table_section("ACOORD", entries.data, entries.row, entries.col)
-    yield from _table_section("BCOORD", model.b, np.arange(model.b.size))
-
-
-def _cone_section(keyword: str, cones: ConeList) -> list[str]:
-    cones = merged(cones)
-    total = sum(size for _, size in cones)
-    return [keyword, f"{total} {len(cones)}", *(f"{name} {size}" for name, size in cones)]
-
-
-def _table_section(keyword: str, values: Vector, *indices: np.ndarray) -> Iterator[list[str]]:
-    if (kept := np.flatnonzero(values)).size:
-        layout = "{} " * len(indices) + "{!r}"
-        columns = (column[kept].tolist() for column in (*indices, values))
-        yield [keyword, str(kept.size), *map(layout.format, *columns)]
