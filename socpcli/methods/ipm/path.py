@@ -21,7 +21,7 @@ def iterate(task: Task) -> Events:
     kkt = task.kkt()
     if task.start:
         point = recentred_start(task.problem, task.start)
-    elif task.settings.textbook:
+    elif task.settings.textbook or not task.problem.cones.is_symmetric:
         point = sedumi_start(task.problem)
     else:
         point = least_squares_start(task.problem, kkt, regularisations_for(task.problem)[0])

@@ -6,7 +6,6 @@ import numpy as np
 
 from socpcli.base.types import Point, Vector
 from socpcli.base.vectors import dot, norm, plus
-from socpcli.cones import Cones
 from socpcli.kkt import KKTSystem, Regularisation
 from socpcli.methods.ipm.embedding import Iterate
 from socpcli.problem import Problem
@@ -27,7 +26,10 @@ def _from_sides(problem: Problem, primal: Vector, dual: Vector, kappa: float) ->
 
 
 def sedumi_start(problem: Problem) -> Iterate:
-    """Cai and Freund's (22): the centre of the cones, scaled by the sizes of b and c."""
+    """Cai and Freund's (22): the centre of the cones, scaled by the sizes of b and c.
+
+    Cones that are not symmetric start here too: their scaling is good only near the central path.
+    """
     centre = problem.cones.centre()
     of_b = 1 + problem.largest_b
     of_c = 1 + problem.largest_c
@@ -45,17 +47,15 @@ def least_squares_start(problem: Problem, kkt: KKTSystem, regularisation: Regula
     if problem.P and not cones.degree:  # The equations are all there is to it.
         return Iterate(kkt.solve(-problem.constants), np.zeros(cones.size), 1.0, LEAST_MU)
 
-    def shortest(slacks: slice, own_cones: Cones) -> Vector:
+    def shortest(slacks: slice) -> Vector:
         rhs = np.zeros(cones.size)
         rhs[slacks] = -problem.constants[slacks]
-        scaled = kkt.solve(W.apply(rhs, transpose=True))
-        side = W.apply(scaled)
-        side[slacks] = W.apply(-kkt.in_cone * scaled, inverse=True, transpose=True)[slacks]
-        return plus(side, max(-1.5 * own_cones.margin(side), 0) + LEAST_SHIFT, centre)
+        side = W.apply(kkt.solve(W.apply(rhs, transpose=True)))
+        side[slacks] *= -kkt.in_cone[slacks]
+        return plus(side, max(-1.5 * cones.margin(side), 0) + LEAST_SHIFT, centre)
 
-    of_primal = cones if cones.is_symmetric else problem.variables + problem.rows
-    primal = shortest(slice(problem.c.size, None), of_primal)
-    dual = shortest(slice(problem.c.size), cones if cones.is_symmetric else of_primal.dual)
+    primal = shortest(slice(problem.c.size, None))
+    dual = shortest(slice(problem.c.size))
     if not cones.degree:
         return _from_sides(problem, primal, dual, 1.0)
     overlap = dot(primal, dual) / 2
