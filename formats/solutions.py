@@ -118,5 +118,9 @@ def solution_writer(path: str | os.PathLike[str]) -> Callable[[Solution], bytes]
     return writer
 
 
-def write_solution(solution: Solution, path: str | os.PathLike[str]) -> None:
-    storage.save(path, solution_writer(path)(solution))
+def write_solution(solution: Solution, path: str | os.PathLike[str]) -> list[str]:
+    """Returns warnings of what was left out."""
+    storage.save(path, (writer := solution_writer(path))(solution))
+    if writer is _as_cblib and solution.y_cones is not None:
+        return ["this format has no place for y_cones, which `socp verify` may need: use .json or .mat"]
+    return []

@@ -3,6 +3,7 @@
 All tests are on the matrix scaled to a unit diagonal, so they do not depend on the units of the variables.
 """
 
+import contextlib
 from collections.abc import Callable, Iterator
 
 import numpy as np
@@ -31,6 +32,13 @@ def check_convex(Q: sparse.csr_array, what: str, name: Callable[[int], str]) -> 
         along = _in_words(direction, name)
         return [f"{what} misses being convex by no more than its printed digits, along {along}; it is taken as convex"]
     raise SocpError(f"{what} is not convex: it curves the wrong way along {_in_words(beyond, name)}")
+
+
+def concavity(Q: sparse.csr_array) -> float:
+    """For a Q that has passed the check: about the share of its entries by which it misses being convex."""
+    Q = _above_residue(Q)
+    shares = (ROUNDING * 10**power for power in range(6))
+    return next((share for share in shares if negative_direction(Q, share) is None), PRINTED)
 
 
 def _above_residue(Q: sparse.csr_array) -> sparse.csr_array:
@@ -125,7 +133,7 @@ def _dense_witness(unit: np.ndarray, shift: float) -> Vector | None:
 
 def _dense_root(unit: np.ndarray) -> np.ndarray:
     """Pivoted Cholesky finds the rank. It magnifies a small negative eigenvalue, which must then be cut off."""
-    R, order, rank, _ = lapack.dpstrf(unit, tol=RANK * len(unit))
+    R, order, rank, _ = lapack.dpstrf(unit, tol=RANK)
     F = np.triu(R[:rank])[:, np.argsort(order)]
     if rank == len(unit) or abs(F.T @ F - unit).max() <= ROUNDING:
         return F
@@ -159,11 +167,12 @@ def _sparse_witness(unit: sparse.csr_array, shift: float) -> Vector | None:
 
 def _sparse_root(unit: sparse.csr_array) -> sparse.csr_array:
     """With the least shift that leaves every pivot positive. A pivot that is only the shift stands for 0."""
-    shift = RANK
+    shift = 0.0
     while True:
-        upper, pivots, places = _ldl(unit, shift)
-        if (pivots > 0).all():
-            break
-        shift *= 10
+        with contextlib.suppress(RuntimeError):  # A pivot was exactly 0.
+            upper, pivots, places = _ldl(unit, shift)
+            if (pivots > RANK * (not shift)).all():
+                break
+        shift = 10 * shift or RANK
     F = (sparse.diags_array(np.sqrt(pivots)) @ upper).tocsr()
-    return F[np.flatnonzero(F.power(2) @ np.ones(pivots.size) > ROUNDING)][:, places]
+    return F[np.flatnonzero(F.power(2) @ np.ones(pivots.size) > ROUNDING * bool(shift))][:, places]

@@ -29,6 +29,7 @@ class RowCone(NamedTuple):
     columns: NDArray[np.integer]
     matrix: sparse.coo_array
     constants: Vector
+    is_rounded: bool  # The row is convex only up to its printed digits.
 
     @property
     def legs(self) -> int:
@@ -115,10 +116,31 @@ def _as_cone(
         if constant:
             legs = np.vstack([legs, 0 * a])
             ends.append(np.sqrt(-2 * constant))
-    warnings += check_convex(Q, model.row_name(row), lambda j: model.variable_name(int(columns[j])))
+    warnings += (doubts := check_convex(Q, model.row_name(row), lambda j: model.variable_name(int(columns[j]))))
     F = square_root(Q)
+    centre = np.zeros(F.shape[0])
+    if a.any() and constant < 0 and F.nnz:
+        legs[0], ends[0], centre = _with_square_completed(F, a, constant)
     matrix = sparse.vstack([sparse.csr_array(legs), F], "csr").tocoo()
-    return RowCone(row, sign, cone, columns, matrix, np.append(ends, np.zeros(F.shape[0])))
+    return RowCone(row, sign, cone, columns, matrix, np.append(ends, centre), bool(doubts))
+
+
+def _with_square_completed(F: sparse.csr_array, a: Vector, constant: float) -> tuple[Vector, float, Vector]:
+    """a, the constant and g for |F x + g|^2 / 2 <= a'x + constant.
+
+    A small ball far from the origin has a huge constant, beside which any tolerance would miss the ball altogether.
+    """
+    from scipy.sparse.linalg import lsqr
+
+    roots = np.sqrt(F.power(2).sum(axis=0))
+    scaled = (F @ sparse.diags_array(1 / np.where(roots > 0, roots, 1))).T
+    g = np.zeros(F.shape[0])
+    for _ in range(3):  # Any g states the same row, so a rough one only gains less.
+        g -= lsqr(scaled, (a + F.T @ g) / np.where(roots > 0, roots, np.inf), atol=1e-15, btol=1e-15)[0]
+    if abs(constant + g @ g / 2) > abs(constant) / 10:
+        return a, constant, 0 * g
+    rest = a + F.T @ g
+    return np.where(abs(rest) > 1e-14 * (abs(F).T @ abs(g)), rest, 0), constant + g @ g / 2, g
 
 
 def _legs(Q: sparse.csr_array, signs: Vector) -> np.ndarray | None:

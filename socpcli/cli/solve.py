@@ -18,7 +18,7 @@ from socpcli.formats.errors import SocpError
 from socpcli.formats.model import Model
 from socpcli.formats.solutions import read_solution, solution_writer, write_solution
 from socpcli.methods import METHODS
-from socpcli.report.records import Record
+from socpcli.report.records import Record, complain
 
 
 @click.command("solve")
@@ -82,7 +82,8 @@ def command(
         nonlocal excerpt  # Only a batch of one file is reported in full.
         excerpt = outcome.excerpt if isinstance(outcome, Solved) else None
         if output and outcome.solution:
-            write_solution(outcome.solution, output)
+            for warning in write_solution(outcome.solution, output):
+                complain("warning", f"{output}: {warning}")
         if plot and history and outcome.record["status"] not in common.NO_ANSWER:
             history.draw(outcome.record, plot)
 

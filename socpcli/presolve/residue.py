@@ -45,8 +45,11 @@ def without_residue(problem: Problem) -> Problem:
     )
     if is_clean:
         return problem
-    constants = _tiny_constants(problem, size), _tiny_constants(problem.dual, size)
-    suspects = Entries(_tiny_entries(problem), *constants, _tiny_squares(problem))
+    squares = _tiny_squares(problem)
+    costs = _tiny_constants(problem.dual, size)
+    if problem.P:  # A variable with a tiny cost and a tiny, true square may be in small units.
+        costs &= ~(squares & (problem.P.diagonal() > 0))
+    suspects = Entries(_tiny_entries(problem), _tiny_constants(problem, size), costs, squares)
     for _ in range(ROUNDS):
         if not suspects.size():
             break

@@ -18,7 +18,7 @@ from socpcli.formats.model import Model
 
 NamedCones = Iterable[tuple[str, int] | tuple[str, int, ArrayLike]] | None
 
-ASYMMETRY = 1e-9  # Of the largest entry. A product such as F'S F is symmetric only up to its rounding.
+ASYMMETRY = 1e-9  # Of the diagonal. A product such as F'S F is symmetric only up to its rounding.
 
 
 def new_model(
@@ -26,7 +26,7 @@ def new_model(
 ) -> Model:
     with _as_numbers(c, A, b):
         costs = np.array(c, float).ravel()
-        constants = np.array(b, float).ravel()
+        constants = np.array(() if b is None else b, float).ravel()
         matrix = _matrix(A, (constants.size, costs.size))
         cones = _cone_list(variables, "F", costs.size), _cone_list(rows, "L=", constants.size)
     return Model(costs, matrix, constants, *cones, maximise, float(offset), P=_hessian(P, costs.size))
@@ -58,7 +58,9 @@ def _hessian(P: Any, size: int) -> sparse.csr_array | None:
     if P is None:
         return None
     matrix = _new_matrix("P", P, (size, size))
-    if largest((matrix - matrix.T).data) > ASYMMETRY * largest(matrix.data):
+    skew = (matrix - matrix.T).tocoo()
+    roots = np.sqrt(abs(matrix.diagonal()))
+    if (abs(skew.data) > ASYMMETRY * roots[skew.row] * roots[skew.col] + 1e-16 * largest(matrix.data)).any():
         raise SocpError("P must be the whole symmetric matrix: for an upper triangle U, give U + triu(U, 1)'")
     return sparse.csr_array((matrix + matrix.T) / 2) if matrix.data.any() else None
 
@@ -98,7 +100,7 @@ def _check_finite(name: str, values: Vector) -> None:
 
 def _matrix(A: Any, shape: tuple[int, int]) -> sparse.csr_array:
     if not sparse.issparse(A):
-        A = np.atleast_2d(A) if np.size(A) else np.zeros(shape)
+        A = np.atleast_2d(A) if A is not None and np.size(A) else np.zeros(shape)
     return sparse.csr_array(A, dtype=float, copy=True)
 
 

@@ -9,6 +9,7 @@ from socpcli.cones import Cones
 from socpcli.formats.cones import ConeList
 from socpcli.formats.errors import SocpError
 from socpcli.formats.model import Model
+from socpcli.formats.quadratic.convexity import concavity
 from socpcli.formats.quadratic.lifting import check_objective, rows_as_cones
 from socpcli.formats.ranged import variable_ends
 from socpcli.problem.quadratic_rows import QuadraticRows
@@ -24,9 +25,11 @@ class Origin:
     def __init__(self, stated: Model) -> None:
         self.stated = stated
         self.model, cones = rows_as_cones(stated)
-        self.warnings = [*check_objective(stated), *self.model.warnings[len(stated.warnings) :]]
-        self.quadratic_rows = QuadraticRows(self.model, cones) if cones else None
         self.sense = -1.0 if stated.maximise else 1.0
+        of_objective = check_objective(stated)
+        self.warnings = [*of_objective, *self.model.warnings[len(stated.warnings) :]]
+        self.concavity = concavity(self.sense * stated.P) if of_objective and stated.P is not None else 0.0
+        self.quadratic_rows = QuadraticRows(self.model, cones) if cones else None
         self.column_signs = _signs(stated.variables)
         self.row_signs = _signs(self.model.constraints)
         self.stated_rows = stated.b.size - stated.bound_rows

@@ -18,6 +18,7 @@ class QuadraticRows:
         self.rows = np.array([cone.row for cone in cones])
         self.signs = np.array([cone.sign for cone in cones])
         self.sizes = np.array([cone.constants.size for cone in cones])
+        self.is_rounded = np.array([cone.is_rounded for cone in cones])
         self.size = int(self.sizes.sum())
         self.heads = self.sizes.cumsum() - self.sizes
         self.partners = self.heads + np.array([cone.legs - 1 for cone in cones])
@@ -30,6 +31,13 @@ class QuadraticRows:
         reflected[self.heads] = z[self.partners]
         reflected[self.partners] = z[self.heads]
         return reflected
+
+    def values(self, x: Vector) -> Vector:
+        """z'J z / 2 for each cone."""
+        return np.add.reduceat((self.A @ x + self.b) * self._reflected(x, 1.0), self.heads) / 2
+
+    def sizes_at(self, x: Vector) -> Vector:
+        return np.add.reduceat(abs((self.A @ x + self.b) * self._reflected(x, 1.0)), self.heads) / 2
 
     def multipliers(self, x: Vector, y: Vector, tau: float) -> Vector:
         """From a y that ends with those of the cones. At a cone's apex, and in a ray, it is the head's."""

@@ -59,7 +59,7 @@ class Solver:
 
         The next solve notices where the new data no longer allows a reduction, or has another pattern.
         """
-        self.problem = self.problem.with_data(c, b, A, P)
+        self.load(self.problem.with_data(c, b, A, P))
 
     def solve(self, start: Result | Solution | None = None, *, warm: bool = True) -> Result:
         """Solve from `start`, or else from the last optimum unless `warm` is false."""
@@ -98,6 +98,7 @@ class Solver:
 
     def _result(self, run: Run) -> Result:
         judge = run.judge
+        judge.review()
         exact = judge.verdict()
         verdict = exact or (None if run.limit else judge.last_verdict())
         answer = verdict or judge.optimum
@@ -115,7 +116,7 @@ class Solver:
             finished_by="newton" if is_newtons else self.method.name if answer else None,
             newton_steps=run.newton_steps,
             warm_started=run.is_warm,
-            message="; ".join(notes) or None,
+            message="; ".join(filter(None, notes)) or None,
             seconds=run.seconds(),
             hot_start=HotStart(self.presolved, self.system, self.method.name, run.state) if self.presolved else None,
         )

@@ -14,6 +14,7 @@ from socpcli.presolve import Chain
 from socpcli.problem import Problem, certificates
 from socpcli.problem.accuracy import Accuracy, measure
 from socpcli.problem.certificates import certificate_error, excluded_size, ray_of
+from socpcli.problem.convexified import keeps_quadratic_rows, objection
 from socpcli.problem.settling import ROUNDING, Objective, objective_of
 
 # An answer must also hold in natural units, where the user's own cannot hide an error.
@@ -106,6 +107,7 @@ class Judge:
         self.tol = tol
         self.optimum: Optimum | None = None
         self.certificate: Certificate | None = None
+        self.objection: str | None = None  # To the optimum, however small its errors.
         self.excluded: dict[Status, float] = {}  # By rays that fall short of a proof, in the user's units.
         self.forget_rays()
 
@@ -143,12 +145,19 @@ class Judge:
             errors = [certificate_error(problem, original) for problem in (self.problem, self.cleaned)]
             error = float(np.max([certificate_error(scaled.problem, exact), *errors]))
             if error <= self.tol and certificates.is_exact(self.problem, original):
-                return Certificate(claim, original, error)
+                holds = keeps_quadratic_rows(self.problem.source, original, certificates.BACKWARD_ERROR)
+                return Certificate(claim, original, error) if holds else None
         return None
+
+    def review(self) -> None:
+        """Once nothing more is to be offered: hold the best point against the quadratic functions as stated."""
+        if best := self.optimum:
+            self.objection = objection(self.problem.source, best.point, best.accuracy.objective)
 
     def verdict(self) -> Optimum | Certificate | None:
         """The answer that meets the tolerance, if there is one."""
-        return self.optimum if self.optimum and self.optimum.meets_tolerance() else self.certificate
+        best = self.optimum
+        return best if best and best.meets_tolerance() and not self.objection else self.certificate
 
     def is_nearly_optimal(self) -> bool:
         best = self.optimum
@@ -169,13 +178,15 @@ class Judge:
         """The answer that passes once the method can do no better."""
         best = self.optimum
         is_zero = best and self.doubts_only_the_objective() and best.objective.is_nearly_zero()
-        return self.verdict() or (best if is_zero or self.is_nearly_optimal() else None)
+        return self.verdict() or (best if (is_zero or self.is_nearly_optimal()) and not self.objection else None)
 
     def shortfall(self) -> str:
         """What the best answer lacks."""
         best = self.optimum
         if best is None:
             found = "there is no point"
+        elif self.objection and best.error <= ALLOWANCE * self.tol:
+            found = self.objection
         elif best.error > ALLOWANCE * self.tol or (best.error > self.tol and best.objective.has_settled(self.tol)):
             found = f"the best point has an error of {best.error:.1e}, above the tolerance {self.tol:g}"
         else:

@@ -33,9 +33,10 @@ def judge_solution(problem: Problem, solution: Solution, tol: float) -> Judge:
             y = None if solution.status == Status.DUAL_INFEASIBLE else solution.y
             _offer_ray(judge, natural, problem.source.from_file(x, y, None if y is None else solution.y_cones, tau=0.0))
         if judge.verdict():
-            return judge
+            break
+    judge.review()
     best = judge.optimum
-    if best and best.error <= tol and best.objective.may_be_zero and _has_optimum_zero(problem):
+    if best and not judge.verdict() and best.error <= tol and best.objective.may_be_zero and _has_optimum_zero(problem):
         best.objective = replace(best.objective, uncertainty=0.0)
     return judge
 

@@ -164,6 +164,25 @@ def test_what_cannot_take_it_says_so():
     problem = from_arrays([1], [[1]], [1], P=[[1]])
     with pytest.raises(socpcli.SocpError, match="simplex method takes no quadratic objective: use --method ipm"):
         socpcli.solve(problem, "simplex")
+    with pytest.raises(socpcli.SocpError, match="simplex method takes no quadratic objective"):
+        socpcli.Solver(from_arrays([1], [[1]], [1]), "simplex").update(P=[[1]])
+
+
+@pytest.mark.parametrize(
+    ("c", "diagonal", "least"), [([-1e6, -1e-6], [1e12, 1e-12], -1), ([1e9, -1e-4], [0, 1e-8], -0.5)]
+)
+def test_a_variable_in_small_units_is_not_taken_for_residue(c, diagonal, least):
+    result = socpcli.solve(from_arrays(c, None, None, [("L+", 2)], P=np.diag(diagonal)))
+    assert (result.status, result.objective) == ("optimal", pytest.approx(least))
+
+
+def test_a_saddle_of_a_nearly_convex_objective_is_no_optimum():
+    P = [[1, 1 + 1e-6], [1 + 1e-6, 1]]
+    result = socpcli.solve(problem := from_arrays([1, -1], None, None, P=P))
+    assert result.status == "inaccurate" and "saddle" in result.message
+    assert not judge_solution(problem, Solution(result.x, result.y), 1e-6).verdict()
+    result = socpcli.solve(from_arrays([1, -1], np.eye(2), [1, 1], None, [("L+", 2)], P))
+    assert (result.status, result.objective) == ("optimal", pytest.approx(-2.5, rel=1e-5))
 
 
 def test_the_condition_is_that_of_the_conic_form():
@@ -181,6 +200,7 @@ def test_the_condition_is_that_of_the_conic_form():
     ("P", "cause"),
     [
         ([[1, 1], [0, 1]], "whole symmetric matrix"),
+        ([[1e10, 0], [1e-3, 1e-8]], "whole symmetric matrix"),
         ([[1]], r"P must have the shape \(2, 2\)"),
         ([[1, 0], [0, np.nan]], "not finite"),
         ([[1, 2], [2, 1]], "not convex: .* along variable 0 = 1, variable 1 = -1"),

@@ -136,3 +136,42 @@ def test_a_range_moves_as_a_whole():
     solver = socpcli.Solver(problem)
     solver.update(b=[2], A=[[2, 1]])
     assert solver.solve().objective == pytest.approx(-2)
+
+
+@pytest.mark.parametrize("far", [0, 3e5, 5e6])
+@pytest.mark.parametrize(("apart", "status"), [(15, "primal_infeasible"), (8, "optimal")])
+def test_small_discs_far_from_the_origin(far, apart, status):
+    centres = far + np.array([[0, 0], [apart, 0]])
+    model = stated([0, 1], -2 * centres, -INF, 25 - (centres**2).sum(axis=1), squares=[2 * np.eye(2)] * 2)
+    result = solve(model)
+    assert result.status == status
+    assert holds(model, saved(result))
+    if status == "optimal":
+        assert result.x - far == pytest.approx([4, -3], abs=0.1)
+
+
+@pytest.mark.parametrize("n", [30, 300, 3000])
+def test_an_ill_conditioned_row_gives_no_wrong_optimum(n):
+    """The least last entry of x with |D x| <= 1, where D takes second differences, is minus |D^-T e_n|."""
+    D = sparse.diags_array([1.0, -2, 1], offsets=[0, -1, -2], shape=(n, n))
+    Q = sparse.coo_array(2 * D.T @ D)
+    ends = np.array([-INF]), np.ones(1), np.full(n, -INF), np.full(n, INF)
+    terms = QuadraticTerms(0 * Q.row, Q.row, Q.col, Q.data)
+    result = solve(as_model(Ranged(np.eye(1, n, n - 1)[0], sparse.csr_array((1, n)), *ends, quadratic=terms), "test"))
+    if n < 100 or result.status != "inaccurate":
+        assert (result.status, result.objective) == (
+            "optimal",
+            pytest.approx(-np.linalg.norm(np.arange(n) + 1), rel=1e-5),
+        )
+
+
+def test_a_thin_ellipsoid_is_not_unbounded():
+    n = 100
+    flat = np.full(n, n**-0.5)
+    result = solve(stated(flat, [np.zeros(n)], -INF, 1, squares=[np.eye(n) - (1 - 5e-13) * np.outer(flat, flat)]))
+    assert result.status == "inaccurate" or result.objective == pytest.approx(-2e6, rel=1e-3)
+
+
+def test_a_sol_file_warns_of_what_it_cannot_hold(tmp_path):
+    result = solve(stated([1, 1], [[0, 0]], -INF, 1, squares=[np.eye(2)]))
+    assert [bool(write_solution(saved(result), tmp_path / name)) for name in ("x.sol", "x.json")] == [True, False]
