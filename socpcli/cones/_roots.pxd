@@ -17,7 +17,7 @@ cdef inline double root(Function f, void *data, double start, double low, double
         a = min(max(a + step, low), high)
         of_a = f(a, data)
         step *= 2
-    return chandrupatla(f, data, a, of_a, b, of_b) if a != b else a
+    return chandrupatla(f, data, a, of_a, b, of_b) if a != b and of_a else a
 
 
 cdef inline double chandrupatla(Function f, void *data, double a, double of_a, double b, double of_b) noexcept nogil:

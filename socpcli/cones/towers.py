@@ -36,7 +36,8 @@ class Towers:
     def __init__(self, given: Cones) -> None:
         starts, sizes = large_power_cones(given)
         weights = given.entry_weights
-        self.given_size = self.size = given.size
+        self.given = given
+        self.size = given.size
         self.norms: list[Indices] = []  # The places of each t that bounds a tail, and of that tail.
         nodes = [
             node for start, size in zip(starts.tolist(), sizes.tolist()) for node in self._tower(start, size, weights)
@@ -81,22 +82,29 @@ class Towers:
 
     def point(self, x: Vector) -> Vector:
         """The t that goes with x."""
-        return self._filled(self.factors[: x.size] * x, is_dual=False)[x.size :]
+        return self._filled(self.factors[: x.size] * _within(self.given, x), is_dual=False)[x.size :]
 
     def multipliers(self, y: Vector) -> Vector:
         """Those of the small cones, whose product with L is (y, 0)."""
-        found = self._filled(y / self.factors[: y.size], is_dual=True)[self.places]
+        values = self._filled(_within(self.given.dual, y) / self.factors[: y.size], is_dual=True)
+        values[: y.size] = y / self.factors[: y.size]
+        found = values[self.places]
         found[self.tops] *= -1
         return found
 
     def _filled(self, given: Vector, is_dual: bool) -> Vector:
-        """Each t on the boundary of the cone below it, so that all the slack, or the violation, is at the root."""
+        """Each t on the boundary of the cone below it, so that all the slack is at the root."""
         values = np.append(given, np.zeros(self.size - given.size))
         for places in self.norms:
             values[places[0]] = np.linalg.norm(values[places[1:]])
         for level in range(self.levels.max() + 1):
             here = self.levels == level
             shares = np.array([self.shares[here], 1 - self.shares[here]])
-            legs = values[[self.left[here], self.right[here]]].clip(min=0)
+            legs = values[[self.left[here], self.right[here]]]
             values[self.top[here]] = np.prod((legs / shares if is_dual else legs) ** shares, axis=0)
         return values
+
+
+def _within(cones: Cones, x: Vector) -> Vector:
+    """The nearest point, with no leg below its rounding. Under a small weight, a leg of 0 would lose the whole mean."""
+    return np.maximum(cones.project(x), np.where(cones.entry_weights > 0, 1e-17 * cones.block_maxima(abs(x)), -np.inf))

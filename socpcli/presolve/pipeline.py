@@ -10,6 +10,7 @@ from socpcli.presolve.idle import drop_free_rows, drop_idle_rows
 from socpcli.presolve.reduction import Chain, Finder, on_columns
 from socpcli.presolve.repeats import merge_repeated_rows
 from socpcli.presolve.scaling import Rescaling, rescale
+from socpcli.presolve.shears import shear_for_data
 from socpcli.presolve.singletons import substitute_singletons
 from socpcli.presolve.towers import split_power_cones
 from socpcli.problem import Problem
@@ -34,7 +35,7 @@ SIMPLIFICATIONS = drop_idle_rows, SUBSTITUTIONS[0], on_columns(drop_idle_rows), 
 REWRITINGS = _both_ways(avoid_cancellation, merge_repeated_rows, drop_forcing_rows)
 AFTER_SCALING = *_separations(drop=True), *_both_ways(answer_homogeneous)
 # Without presolve an answer is still judged in natural units. These lose nothing of it on the way there.
-LOSSLESS = *BARE, *_both_ways(avoid_cancellation)
+LOSSLESS = *BARE, *_both_ways(avoid_cancellation), shear_for_data
 LOSSLESS_AFTER_SCALING = _separations(drop=False)
 
 
@@ -74,7 +75,7 @@ def _reduce(problem: Problem) -> Chain:
     simplified = _simplify(split.problem)
     rewritten = simplified.then(*REWRITINGS)
     again = () if rewritten is simplified else _simplify(rewritten.problem).links
-    return Chain(problem, split.links + rewritten.links + again)
+    return Chain(problem, split.links + rewritten.links + again).then(shear_for_data)
 
 
 def _simplify(problem: Problem) -> Chain:

@@ -79,7 +79,7 @@ def rescale(problem: Problem) -> Rescaling:
     return Rescaling(problem, choose_units(problem))
 
 
-def choose_units(problem: Problem) -> Units:
+def choose_units(problem: Problem, settled: float = SETTLED) -> Units:
     """Fit the logarithms of the data, and equilibrate. While that leaves many entries small, they lose their say
     and the fit is made again: otherwise tails and residue would set the units."""
     A = problem.A
@@ -110,7 +110,7 @@ def choose_units(problem: Problem) -> Units:
             root_weights,
             root_moments,
             FITTING_STEPS,
-            SETTLED,
+            settled,
         )
         _fit.equilibrate(A, cones, curvatures * 2**of_P, factors := np.exp2(fitted), EQUILIBRATIONS)
         return factors

@@ -3,6 +3,7 @@
 from socpcli.base.types import Point, cached
 from socpcli.presolve import Chain, Presolved
 from socpcli.presolve.scaling import Rescaling, units_around
+from socpcli.presolve.shears import shear_for
 
 
 class Setup:
@@ -29,5 +30,7 @@ class Setup:
 
     def around(self, point: Point) -> "Setup":
         """A stall often comes of units that did not suit the solution, whose size is known by now."""
-        problem = self.scaled.problem
-        return Setup(self.natural, None, self.rescaled.followed_by(Rescaling(problem, units_around(problem, point))))
+        sheared = Chain(self.scaled.problem).then(lambda problem: shear_for(problem, point.stacked()))
+        problem = sheared.problem
+        rescaling = Rescaling(problem, units_around(problem, sheared.forward(point)))
+        return Setup(self.natural, None, self.rescaled.followed_by(sheared).followed_by(rescaling))

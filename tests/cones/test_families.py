@@ -1,5 +1,7 @@
 """One battery of identities for every family in the table. `tests/support.py` states each cone in plain NumPy."""
 
+import itertools
+
 import numpy as np
 import pytest
 from hypothesis import given
@@ -72,8 +74,8 @@ def test_projections_are_moreau_s_decomposition(names, spread, rng):
 def test_a_complementary_pair_is_found_from_its_difference(names, rng):
     listed, cones, _ = draw(rng, names, any_size=True)
     u, v = complementary(rng, listed)
-    for share in (1, 1e-9):
-        assert cones.violation(u - share * v) == pytest.approx(-share * v, abs=1e-13)
+    for of_u, of_v in itertools.product((1, 1e-9, 0), repeat=2):
+        assert cones.violation(of_u * u - of_v * v) == pytest.approx(-of_v * v, abs=1e-13)
 
 
 @every_family

@@ -14,6 +14,7 @@ from socpcli.analysis.condition.presolved import presolved_condition
 from socpcli.base import machine
 from socpcli.base.settings import Settings
 from socpcli.base.status import Status
+from socpcli.formats.errors import SocpError
 from socpcli.presolve import Presolved
 from socpcli.problem import Problem
 from socpcli.solver import Result
@@ -28,6 +29,11 @@ def estimate(
     deadline: Deadline = NO_DEADLINE,
 ) -> Condition:
     """Measure the data as given, then the problem that presolve leaves, and say what the two mean."""
+    if not problem.cones.is_symmetric:
+        raise SocpError(
+            f"condition measures take linear and second-order cones only, and this has {problem.cones.widest.word} "
+            "ones: `socp solve` takes it, and `socp info` gives the ranges of its data"
+        )
     if problem.conic:
         found = estimate(problem.conic, report, solved, deadline)
         note = "the figures are those of the conic form, in which quadratic functions are cones"

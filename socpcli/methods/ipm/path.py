@@ -10,7 +10,7 @@ from socpcli.methods.ipm.newton import NewtonSystem
 from socpcli.methods.ipm.reports import report, report_feasible_point
 from socpcli.methods.ipm.safeguards import Safeguards, regularisations_for
 from socpcli.methods.ipm.start import least_squares_start, recentred_start, sedumi_start
-from socpcli.methods.ipm.steps import gondzio_correctors, mehrotra_centring, take_step
+from socpcli.methods.ipm.steps import gondzio_correctors, mehrotra_centring, mehrotra_corrector, take_step
 from socpcli.methods.task import Task
 from socpcli.problem import Problem
 
@@ -34,8 +34,8 @@ def follow_path(problem: Problem, kkt: KKTSystem, point: Iterate, settings: Sett
         v = Q u + q tau,    kappa = -q'u - x'Px / tau,    u o v = mu e,    tau kappa = mu.
 
     The embedding is that of Cai and Freund (2006, section 2.2), with P as Goulart and Chen (2024) take it. The steps
-    are Mehrotra's (1992), and the scaling is Nesterov and Todd's (1997). `embedding.py` defines the letters, and
-    `newton.py` solves the linearised equations.
+    are Mehrotra's (1992), and the scaling is Nesterov and Todd's (1997), or in nonsymmetric cones Dahl and Andersen's
+    (2022). `embedding.py` defines the letters, and `newton.py` solves the linearised equations.
     """
     safeguards = Safeguards(problem)
     position = Position(problem, point)
@@ -50,7 +50,7 @@ def follow_path(problem: Problem, kkt: KKTSystem, point: Iterate, settings: Sett
             newton.factor(regularisation)
             predictor = newton.predictor()
             centring = mehrotra_centring(newton, predictor)
-            direction = newton.corrector(predictor, centring)
+            direction = mehrotra_corrector(newton, predictor, centring)
             direction = gondzio_correctors(newton, direction, centring, 0 if settings.textbook else CORRECTORS)
             safeguards.note(take_step(newton, direction, centring))
         yield from report_feasible_point(position, newton, settings)

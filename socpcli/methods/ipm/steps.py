@@ -10,6 +10,7 @@ from socpcli.problem.accuracy import terms
 
 STEP_FRACTION = 0.99  # The scaling is singular on the boundary, so stop just short of it.
 LEAST_CENTRING = 1e-6
+BLOCKED = 0.1
 ERROR_SHARE = 0.1  # Of the residual that the step aims to leave.
 NEGLIGIBLE_RESIDUAL = 0.01  # Times mu. Below this, a residual need not be kept from growing.
 ROUNDING = 5e-17  # Of the terms of the residual.
@@ -28,6 +29,15 @@ class Step(NamedTuple):
 def mehrotra_centring(newton: NewtonSystem, predictor: Direction) -> float:
     """The share sigma of mu to aim at: the less, the further the predictor could go."""
     return max((1 - min(newton.longest_step(predictor), 1.0)) ** 3, LEAST_CENTRING)
+
+
+def mehrotra_corrector(newton: NewtonSystem, predictor: Direction, centring: float) -> Direction:
+    """In a nonsymmetric cone that is far from central, the predictor's higher-order term can block the step."""
+    direction = newton.corrector(predictor, centring)
+    if newton.problem.cones.is_symmetric or newton.longest_step(direction) > BLOCKED:
+        return direction
+    plain = newton.corrector(Direction(0 * predictor.du, predictor.dsum, 0.0, 0.0), centring)
+    return max(direction, plain, key=newton.longest_step)
 
 
 def gondzio_correctors(newton: NewtonSystem, direction: Direction, centring: float, count: int) -> Direction:
