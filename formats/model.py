@@ -50,6 +50,7 @@ class Model:
     P: sparse.csr_array | None = None
     quadratic: QuadraticTerms | None = None
     ranged_rows: Sequence[int] | NDArray[np.integer] = ()  # Those whose upper ends are the first of the `bound_rows`.
+    reverses_exponentials: bool = False  # The file, `row_names` and y list the rows of such a cone last to first.
 
     def __post_init__(self) -> None:
         if self.A.shape != (self.b.size, self.c.size):

@@ -11,6 +11,7 @@ from scipy import sparse
 from socpcli.formats import bounds
 from socpcli.formats.cones import LINEAR, ConeList, entry_cones, merged
 from socpcli.formats.model import Model, QuadraticTerms, Vector, padded
+from socpcli.formats.row_order import file_rows
 
 
 class ColumnCone(NamedTuple):
@@ -115,22 +116,23 @@ def as_ranged(model: Model) -> Ranged:
     members = model.A[first_bound:].indices
 
     cones = _blocks(model.variables)
+    order = file_rows(model)
     slack_rows: list[int] = []
     for name, rows in _blocks(model.constraints):
         if rows[0] >= m:
             cones.append((name, members[rows - first_bound]))
         else:
             cones.append((name, n + len(slack_rows) + np.arange(rows.size)))
-            slack_rows += rows.tolist()
+            slack_rows += order[rows].tolist()
     count = len(slack_rows)
-    row_lower[slack_rows] = row_upper[slack_rows] = -model.b[slack_rows] + 0.0
+    row_lower[slack_rows] = row_upper[slack_rows] = -model.b[order[slack_rows]] + 0.0
     slacks = sparse.csr_array((-np.ones(count), (slack_rows, np.arange(count))), (m, count))
     is_named = len(model.variable_names) > 0
     names = list(model.variable_names) or [f"x{j + model.first_index}" for j in range(n)]
     row_names = list(model.row_names[:m] if is_named else ()) or [f"r{i + model.first_index}" for i in range(m)]
     return Ranged(
         np.append(model.c, np.zeros(count)),
-        sparse.hstack([model.A[:m], slacks], format="csr"),
+        sparse.hstack([model.A[order], slacks], format="csr"),
         row_lower[:m],
         row_upper[:m],
         np.append(lower, np.full(count, -np.inf)),

@@ -12,14 +12,17 @@ from socpcli.base.log import Log
 from socpcli.base.settings import Settings
 from socpcli.base.status import Status
 from socpcli.formats.bounds import is_absent
-from socpcli.formats.cones import entry_cones
 from socpcli.formats.limits import NO_BOUND
+from socpcli.formats.row_order import from_reversed
 from socpcli.methods import METHODS
+from socpcli.problem.inputs import new_model
 from socpcli.solver import Result, Solver
 
 require("cvxpy", "cvxpy")
 
 import cvxpy  # noqa: E402
+from cvxpy.constraints import SOC, ExpCone, PowCone3D, PowConeND  # noqa: E402
+from cvxpy.reductions.dcp2cone.cone_matrix_stuffing import ConeDims  # noqa: E402
 from cvxpy.reductions.solution import Solution, failure_solution  # noqa: E402
 from cvxpy.reductions.solvers import utilities  # noqa: E402
 from cvxpy.reductions.solvers.conic_solvers.conic_solver import ConicSolver  # noqa: E402
@@ -33,11 +36,13 @@ STATUSES = {
     Status.ITERATION_LIMIT: cvxpy.USER_LIMIT,
     Status.TIME_LIMIT: cvxpy.USER_LIMIT,
 }
+# Older versions cannot pass on a PowConeND, and split it into cones of three entries.
+CONES = [SOC, ExpCone, PowCone3D, *([PowConeND] if hasattr(ConeDims, "PND_DIM") else [])]
 NEARLY = 1e-4  # The largest relative error of a stalled answer that is passed on as optimal_inaccurate.
 
 
 class SOCP(ConicSolver):
-    """Solves CVXPY's form: minimise x'Px/2 + c'x with b - A x in zero, nonnegative and second-order cones.
+    """Solves CVXPY's form: minimise x'Px/2 + c'x with b - A x in linear, second-order, exponential and power cones.
 
     Options are those of `socpcli.solve`, given here or to `problem.solve`. When a problem is solved again
     after its parameters have changed, it starts from its last answer unless `warm_start=False`.
@@ -45,7 +50,8 @@ class SOCP(ConicSolver):
     """
 
     BOUNDED_VARIABLES = False  # CVXPY then turns bounds into rows. Version 1.6 would otherwise drop them.
-    SUPPORTED_CONSTRAINTS: Any = [*ConicSolver.SUPPORTED_CONSTRAINTS, cvxpy.constraints.SOC]  # noqa: RUF012
+    SUPPORTED_CONSTRAINTS: Any = [*ConicSolver.SUPPORTED_CONSTRAINTS, *CONES]  # noqa: RUF012
+    EXP_CONE_ORDER: Any = [0, 1, 2]  # noqa: RUF012  # CVXPY's own, in which it also reads the multipliers.
 
     def __init__(self, method: str = "ipm", **options: Any) -> None:
         super().__init__()
@@ -134,6 +140,11 @@ def _say(line: str) -> None:
 
 def _problem(data: dict[str, Any]) -> socpcli.Problem:
     sizes = data["dims"]
-    cones = [("L=", sizes.zero), ("L+", sizes.nonneg), *(("Q", size) for size in sizes.soc)]
-    b = np.where(is_absent(entry_cones(cones), data["b"]), NO_BOUND, data["b"])
-    return socpcli.Problem.from_arrays(data["c"], -data["A"], b, constraints=cones, P=data.get("P"))
+    cones = [("L=", sizes.zero), ("L+", sizes.nonneg), *(("Q", size) for size in sizes.soc), *[("EXP", 3)] * sizes.exp]
+    weights = [*([exponent, 1 - exponent] for exponent in sizes.p3d), *getattr(sizes, "pnd", ())]
+    powers = [("POW", len(bases) + 1, bases) for bases in weights]
+    b = np.array(data["b"], float)
+    inequalities = b[sizes.zero : sizes.zero + sizes.nonneg]
+    inequalities[is_absent("L+", inequalities)] = NO_BOUND
+    model = new_model(data["c"], -data["A"], b, None, [*cones, *powers], data.get("P"), maximise=False, offset=0.0)
+    return socpcli.Problem.from_model(from_reversed(model))

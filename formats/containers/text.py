@@ -1,5 +1,6 @@
 """What the line-based formats share: tables of numbers, and the reason that a line is wrong."""
 
+import math
 import re
 from collections.abc import Sequence
 
@@ -27,6 +28,14 @@ def with_decimal_points(text: bytes, warnings: list[str]) -> bytes:
         return text
     warnings.append("commas in numbers were read as decimal points")
     return COMMA_NUMBER.sub(lambda number: number[0].replace(b",", b"."), text)
+
+
+def as_number(word: str) -> float:
+    """NaN if it is none."""
+    try:
+        return math.nan if "_" in word else float(word.upper().replace("D", "E"))
+    except ValueError:
+        return math.nan
 
 
 def read_table(

@@ -5,14 +5,18 @@ from typing import Any
 from scipy import sparse
 
 from socpcli.formats import limits
-from socpcli.formats.cones import entry_cones
+from socpcli.formats.cones import entry_cones, power_name
 from socpcli.formats.containers.content import Content
-from socpcli.formats.containers.json_values import count, member, numbers
+from socpcli.formats.containers.json_values import count, member, number, numbers
 from socpcli.formats.containers.workspace import sparse_columns
+from socpcli.formats.dialects.exponents import two_bases
 from socpcli.formats.errors import SocpError, quoted
 from socpcli.formats.model import Model
+from socpcli.formats.row_order import from_reversed
 
-CONES = {"ZeroConeT": "L=", "NonnegativeConeT": "L+", "SecondOrderConeT": "Q"}
+SIZED_CONES = {"ZeroConeT": "L=", "NonnegativeConeT": "L+", "SecondOrderConeT": "Q"}
+CONES = (*SIZED_CONES, "ExponentialConeT", "PowerConeT", "GenPowerConeT")
+WEIGHT_ROUNDING = 1e-6  # Lets weights that were printed to seven digits add up to 1.
 # Saving undoes Clarabel's scaling, so its stand-in for infinity comes back a few roundings short.
 NEARLY_NO_BOUND = limits.NO_BOUND * (1 - 1e-9)
 
@@ -32,7 +36,7 @@ def read(content: Content) -> Model:
     warnings: list[str] = []
     P = _mirrored(_matrix(document, "P"), warnings) if "P" in document else None
     A = -_matrix(document, "A").tocsr()
-    return Model(c, A, b, [("F", c.size)], cones, format="Clarabel JSON", warnings=warnings, P=P)
+    return from_reversed(Model(c, A, b, [("F", c.size)], cones, format="Clarabel JSON", warnings=warnings, P=P))
 
 
 def _mirrored(stored: sparse.csc_array, warnings: list[str]) -> sparse.csr_array | None:
@@ -59,4 +63,22 @@ def _cone(cone: Any) -> tuple[str, int]:
     name = next(iter(cone), "") if isinstance(cone, dict) else cone
     if not isinstance(name, str) or name not in CONES:
         raise SocpError(f"the cone {quoted(name)} is not supported: only {', '.join(CONES)} are")
-    return CONES[name], count(cone, name, '"cones"')
+    match name:
+        case "ExponentialConeT":
+            return "EXP", 3
+        case "PowerConeT":
+            return two_bases("POW", number(cone, name, '"cones"'), name), 3
+        case "GenPowerConeT":
+            return _general_power(member(cone, name, list, '"cones"'))
+    return SIZED_CONES[name], count(cone, name, '"cones"')
+
+
+def _general_power(stated: list[Any]) -> tuple[str, int]:
+    if len(stated) != 2:
+        raise SocpError("GenPowerConeT expects [weights, size of the norm]")
+    parts = dict(zip(("weights", "size"), stated))
+    weights = numbers(parts, "weights", "GenPowerConeT")
+    name = power_name("POW", weights)
+    if abs(weights.sum() - 1) > WEIGHT_ROUNDING:
+        raise SocpError(f"the weights of GenPowerConeT must add up to 1, found {weights.sum():g}")
+    return name, weights.size + count(parts, "size", "GenPowerConeT")

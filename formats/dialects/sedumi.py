@@ -11,6 +11,7 @@ from socpcli.formats.containers import matlab
 from socpcli.formats.containers.content import Content
 from socpcli.formats.containers.workspace import Workspace, real_array, vector
 from socpcli.formats.dialects import netlib
+from socpcli.formats.dialects.capacity import check_cones_fit
 from socpcli.formats.errors import SocpError
 from socpcli.formats.model import Model, Vector, check_finite
 
@@ -25,6 +26,7 @@ def read(content: Content) -> Model:
 
 
 def write(model: Model) -> bytes:
+    check_cones_fit(model, "SeDuMi's format", ".mat")
     if len(model.integers):
         raise SocpError("SeDuMi's format has no integer variables: --relax writes the relaxation")
     if model.maximise:

@@ -15,6 +15,7 @@ from socpcli.base.vectors import largest
 from socpcli.formats.cones import POWER, ConeList, power_name
 from socpcli.formats.errors import SocpError, quoted
 from socpcli.formats.model import Model
+from socpcli.formats.row_order import file_rows
 
 NamedCones = Iterable[tuple[str, int] | tuple[str, int, ArrayLike]] | None
 
@@ -42,11 +43,15 @@ def updated(model: Model, c: ArrayLike | None, b: ArrayLike | None, A: Any, P: A
         new.c = new_vector("c", c, model.c.size)
     if b is not None:
         stated = new_vector("b", b, m)
+        if model.reverses_exponentials:
+            stated = stated[file_rows(model)]
         new.b = np.concatenate((-stated if model.right_hand_side else stated, model.b[m:]))
         if ranged.size:
             new.b[m : m + ranged.size] += new.b[ranged] - model.b[ranged]
     if A is not None:
         new.A = _new_matrix("A", A, (m, model.c.size))
+        if model.reverses_exponentials:
+            new.A = new.A[file_rows(model)]
         if model.bound_rows:
             new.A = sparse.vstack([new.A, new.A[ranged], model.A[m + ranged.size :]], format="csr")
     if P is not None:

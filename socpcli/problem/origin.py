@@ -12,11 +12,12 @@ from socpcli.formats.model import Model
 from socpcli.formats.quadratic.convexity import concavity
 from socpcli.formats.quadratic.lifting import check_objective, rows_as_cones
 from socpcli.formats.ranged import variable_ends
+from socpcli.formats.row_order import file_rows
 from socpcli.problem.quadratic_rows import QuadraticRows
 
 
 class Origin:
-    """L- entries and a maximised objective are negated.
+    """L- entries and a maximised objective are negated, and exponential cones put in CBF's order.
 
     `model` is the `stated` one with its quadratic rows as cones. The file has a multiplier for each of its own rows
     alone. Those of the rows that follow, for ranges, bounds and cones, can be worked out from them and x.
@@ -33,6 +34,7 @@ class Origin:
         self.column_signs = _signs(stated.variables)
         self.row_signs = _signs(self.model.constraints)
         self.stated_rows = stated.b.size - stated.bound_rows
+        self.file_rows = file_rows(stated) if stated.reverses_exponentials else slice(self.stated_rows)
         self.ranged = np.asarray(stated.ranged_rows, int)
         self.upper_ends = slice(self.stated_rows, self.stated_rows + self.ranged.size)
 
@@ -62,7 +64,7 @@ class Origin:
             y[self.ranged] += y[self.upper_ends]
         if self.quadratic_rows:
             y[self.quadratic_rows.rows] = self.quadratic_rows.multipliers(x, y, point.tau)
-        return x, y[: self.stated_rows], y[self.first_cone_row :] if self.first_cone_row < y.size else None
+        return x, y[self.file_rows], y[self.first_cone_row :] if self.first_cone_row < y.size else None
 
     def fits(self, x: Vector | None, y: Vector | None) -> bool:
         return (x is None or x.shape == self.model.c.shape) and (y is None or y.shape == (self.stated_rows,))
@@ -79,7 +81,7 @@ class Origin:
                 f"the solution has the wrong shape: its x and y have {x.size} and {y.size} entries, "
                 f"but the problem has {model.c.size} variables and {m} rows"
             )
-        y = self.sense * y
+        y = self.sense * y[self.file_rows]
         if model.bound_rows:
             y = self._completed(x, y, None if y_cones is None else self.sense * y_cones, tau)
             if is_certificate:

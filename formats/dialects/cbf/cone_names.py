@@ -5,6 +5,7 @@ import re
 from collections.abc import Mapping, Sequence
 
 from socpcli.formats.cones import check_cone, power_name
+from socpcli.formats.containers.text import as_number
 from socpcli.formats.errors import SocpError, quoted
 
 TABLES = {"POWCONES": "POW", "POW*CONES": "POW*"}
@@ -37,10 +38,6 @@ def named_cone(word: str, size: int, tables: Mapping[str, Sequence[str]]) -> tup
 
 
 def read_weight(keyword: str, line: bytes) -> float:
-    try:
-        weight = math.nan if b"_" in line else float(line.upper().replace(b"D", b"E"))
-    except ValueError:
-        weight = math.nan
-    if not 0 < weight < math.inf:
+    if not 0 < (weight := as_number(line.decode(errors="replace"))) < math.inf:
         raise SocpError(f"{keyword} expects a weight that is positive and finite, found {quoted(line)}")
     return weight

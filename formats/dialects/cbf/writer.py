@@ -7,9 +7,11 @@ import numpy as np
 from socpcli.formats.cones import ConeList, kind_of, merged, weights_of
 from socpcli.formats.dialects.cbf.cone_names import TABLES
 from socpcli.formats.model import Model, Vector
+from socpcli.formats.row_order import note_reversal
 
 
 def write(model: Model) -> bytes:
+    note_reversal(model, is_written_reversed=False)
     return "\n".join("\n".join(section) + "\n" for section in _sections(model)).encode()
 
 

@@ -7,6 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from socpcli.formats.dialects import products
+from socpcli.formats.dialects.capacity import check_cones_fit
 from socpcli.formats.dialects.lp.tokens import SECTIONS
 from socpcli.formats.errors import quoted
 from socpcli.formats.model import Model
@@ -31,6 +32,7 @@ class Row(NamedTuple):
 
 
 def write(model: Model) -> bytes:
+    check_cones_fit(model, "the LP format", ".lp")
     ranged = as_ranged(model)
     if added := ranged.c.size - model.c.size:
         model.warnings.append(f"{added} variables were added after the others, one for each row that is in a cone")

@@ -6,15 +6,17 @@ import numpy as np
 from scipy import sparse
 
 from socpcli.formats import bounds, limits
-from socpcli.formats.cones import ConeList, merged
+from socpcli.formats.cones import merged
 from socpcli.formats.containers.content import Content
 from socpcli.formats.containers.json_values import count, member
-from socpcli.formats.dialects.mathopt import sets
+from socpcli.formats.dialects.mathopt import derived, sets
 from socpcli.formats.dialects.mathopt.functions import Function, Terms, read_function, type_of
+from socpcli.formats.dialects.mathopt.rows import Rows
 from socpcli.formats.dialects.mathopt.signs import with_signed_heads
 from socpcli.formats.dialects.products import Products
 from socpcli.formats.errors import SocpError, quoted
 from socpcli.formats.model import Model
+from socpcli.formats.row_order import from_reversed
 
 
 def recognises(content: Content) -> bool:
@@ -60,7 +62,7 @@ def read(content: Content) -> Model:
         quadratic=reader.products.terms(),
     )
     model.variables = with_signed_heads(model)
-    return model
+    return from_reversed(model)
 
 
 def _matrix(terms: Terms, rows: int, columns: int) -> sparse.csr_array:
@@ -68,20 +70,10 @@ def _matrix(terms: Terms, rows: int, columns: int) -> sparse.csr_array:
     return sparse.csr_array((values, (i.astype(np.int32), j.astype(np.int32))), (rows, columns))
 
 
-class _Reader:
+class _Reader(Rows):
     def __init__(self, names: list[str]) -> None:
-        self.columns = {name: j for j, name in enumerate(names)}
-        if len(self.columns) < len(names):
-            twice = next(name for j, name in enumerate(names) if self.columns[name] != j)
-            raise SocpError(f"two variables are named {quoted(twice)}")
-        self.terms: Terms = []
-        self.products = Products()
-        self.b: list[float] = []
-        self.cones: ConeList = []
-        self.row_names: list[str] = []
+        super().__init__(names)
         self.integers: set[int] = set()
-        self.added: dict[str, str] = {}  # The name and the cone of each variable after the file's own.
-        self.later_rows: list[tuple[Function, str, str]] = []  # Likewise the rows, as `add_rows` takes them.
 
     def function(self, owner: Any, where: str) -> Function:
         return read_function(member(owner, "function", dict, where), self.columns, where)
@@ -95,25 +87,32 @@ class _Reader:
         if function.products and kind not in sets.QUADRATIC_SETS:
             stated = type_of(constraint["function"], where)
             raise SocpError(f"{where} has a {stated} in the set {quoted(kind)}, which is not supported")
-        if kind == "NormCone":
-            kind = sets.norm_set(region, where)
         if kind in ("Integer", "ZeroOne"):
             self.require_integer(function, where)
             if kind == "ZeroOne":
                 self.add_bounds(function, {"lower": 0, "upper": 1}, "Interval", name, where)
         elif kind in sets.BOUND_SETS:
             self.add_bounds(function, region, kind, name, where)
-        elif kind in sets.VECTOR_SETS:
+        elif kind in sets.TRIPLE_SETS:
+            sets.check_dimension(3, size, where)
+            self.add_rows(function, sets.triple_cone(region, kind, where), name)
+        elif kind in (*sets.VECTOR_SETS, *sets.NORMS, "NormCone", "GeometricMeanCone", "RelativeEntropyCone"):
             sets.check_dimension(count(region, "dimension", where), size, where)
-            self.add_rows(function, sets.VECTOR_SETS[kind], name)
-        elif kind in sets.NORMS.values():
-            sets.check_dimension(count(region, "dimension", where), size, where)
-            if size == 0:
-                raise SocpError(f"{where} uses the set {quoted(kind)}, which needs a dimension of at least 1")
-            add = self.add_one_norm if kind == "NormOneCone" or size == 1 else self.add_infinity_norm
-            add(function, name, where)
+            self.add_cone(function, region, kind, name, where)
         else:
             raise SocpError(f"{where} uses the set {quoted(kind)}, which is not supported")
+
+    def add_cone(self, function: Function, region: dict[str, Any], kind: str, name: str, where: str) -> None:
+        if kind in sets.VECTOR_SETS:
+            self.add_rows(function, sets.VECTOR_SETS[kind], name)
+        elif kind == "GeometricMeanCone":
+            derived.add_geometric_mean(self, function, name, where)
+        elif kind == "RelativeEntropyCone":
+            derived.add_relative_entropy(self, function, name, where)
+        elif (p := sets.NORMS.get(kind) or sets.norm_order(region, where)) == 2:
+            self.add_rows(function, "Q", name)
+        else:
+            derived.add_norm(self, function, p, name, where)
 
     def add_bounds(self, function: Function, region: dict[str, Any], kind: str, name: str, where: str) -> None:
         ends = sets.read_ends(region, kind, len(function.constants), where)
@@ -122,26 +121,6 @@ class _Reader:
             shifted = np.where(bounds.is_absent(cone, -ends[key]), absent, function.constants - ends[key])
             label = f"{name} ({key})" if len(ends) > 1 else name
             self.add_rows(function._replace(constants=shifted.tolist()), cone, label)
-
-    def add_one_norm(self, function: Function, name: str, where: str) -> None:
-        """The function (t, u) has u = p - q and t >= sum(p + q), with p, q >= 0. So its y is the cone's multiplier."""
-        terms = list(function.terms)
-        for i in range(1, len(function.constants)):
-            for part, sign in (("positive", -1.0), ("negative", 1.0)):
-                column = self.add_variable(f"{part} part of {where}[{i + 1}]", "L+")
-                terms += [(i, column, sign), (0, column, -1.0)]
-        self.add_rows(Function(terms, function.constants), "L=", name)
-        self.cones[-1:] = merged([("L+", 1), ("L=", len(function.constants) - 1)])
-
-    def add_infinity_norm(self, function: Function, name: str, where: str) -> None:
-        """The function equals new variables (t, u) with -t <= u <= t. So its y is the cone's multiplier."""
-        values = [self.add_variable(f"value of {where}[{i + 1}]") for i in range(len(function.constants))]
-        terms = [*function.terms, *((i, column, -1.0) for i, column in enumerate(values))]
-        self.add_rows(Function(terms, function.constants), "L=", name)
-        for i, column in enumerate(values[1:], start=2):
-            for end, sign in (("lower", 1.0), ("upper", -1.0)):
-                room = Function([(0, values[0], 1.0), (0, column, sign)], [0.0])
-                self.later_rows.append((room, "L+", f"{name}[{i}] ({end})"))
 
     def require_integer(self, function: Function, where: str) -> None:
         terms, constants, _ = function
@@ -153,19 +132,3 @@ class _Reader:
         column = self.add_variable(f"value of {where}")
         self.integers.add(column)
         self.later_rows.append((Function([*terms, (0, column, -1.0)], constants), "L=", f"value of {where}"))
-
-    def add_variable(self, name: str, cone: str = "F") -> int:
-        while name in self.columns:
-            name += "'"
-        self.added[name] = cone
-        return len(self.columns) + len(self.added) - 1
-
-    def add_rows(self, function: Function, cone: str, name: str) -> None:
-        first = len(self.b)
-        size = len(function.constants)
-        self.terms += [(first + output, column, value) for output, column, value in function.terms]
-        for output, product in function.products:
-            self.products.add(first + output, [product])
-        self.b += function.constants
-        self.cones.append((cone, size))
-        self.row_names += [name] if size == 1 else [f"{name}[{i + 1}]" for i in range(size)]

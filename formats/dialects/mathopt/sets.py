@@ -6,7 +6,9 @@ from typing import Any
 import numpy as np
 
 from socpcli.formats import bounds
-from socpcli.formats.containers.json_values import member, numbers
+from socpcli.formats.cones import POWER
+from socpcli.formats.containers.json_values import member, number, numbers
+from socpcli.formats.dialects.exponents import two_bases
 from socpcli.formats.errors import SocpError, quoted
 from socpcli.formats.model import Vector
 
@@ -18,6 +20,7 @@ VECTOR_SETS = {
     "SecondOrderCone": "Q",
     "RotatedSecondOrderCone": "QR",
 }
+TRIPLE_SETS = {"ExponentialCone": "EXP", "DualExponentialCone": "EXP*", "PowerCone": "POW", "DualPowerCone": "POW*"}
 BOUND_SETS = {
     "GreaterThan": [("L+", "lower")],
     "LessThan": [("L-", "upper")],
@@ -27,17 +30,22 @@ BOUND_SETS = {
     "HyperRectangle": [("L+", "lower"), ("L-", "upper")],
 }
 QUADRATIC_SETS = ("GreaterThan", "LessThan", "EqualTo", "Interval", "Nonnegatives", "Nonpositives")
-NORMS = {1: "NormOneCone", 2: "SecondOrderCone", math.inf: "NormInfinityCone"}
+NORMS = {"NormOneCone": 1, "NormInfinityCone": math.inf}
 
 
-def norm_set(region: dict[str, Any], where: str) -> str:
-    """The other name of a NormCone."""
+def norm_order(region: dict[str, Any], where: str) -> float:
+    """The p of a NormCone."""
     p = member(region, "p", object, where)
     if str(p).lower() in ("inf", "infinity"):  # Strict JSON has no such number.
-        p = math.inf
-    if not isinstance(p, int | float) or p not in NORMS:
-        raise SocpError(f'{where} uses the set "NormCone" with p = {quoted(p)}: only 1, 2 and infinity are supported')
-    return NORMS[p]
+        return math.inf
+    if not isinstance(p, int | float) or not p >= 1:
+        raise SocpError(f'{where} uses the set "NormCone" with p = {quoted(p)}: it must be a number of at least 1')
+    return p
+
+
+def triple_cone(region: dict[str, Any], kind: str, where: str) -> str:
+    cone = TRIPLE_SETS[kind]
+    return two_bases(cone, number(region, "exponent", where), f"the {kind} of {where}") if cone in POWER else cone
 
 
 def read_ends(region: dict[str, Any], kind: str, size: int, where: str) -> dict[str, Vector]:

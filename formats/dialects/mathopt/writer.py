@@ -6,18 +6,22 @@ from typing import Any
 
 import numpy as np
 
-from socpcli.formats.cones import ConeList, merged
+from socpcli.formats.cones import EXPONENTIAL, LINEAR, ConeList, kind_of, merged, weights_of
 from socpcli.formats.dialects import products
-from socpcli.formats.dialects.mathopt.sets import VECTOR_SETS
+from socpcli.formats.dialects.capacity import check_cones_fit
+from socpcli.formats.dialects.mathopt.sets import TRIPLE_SETS, VECTOR_SETS
 from socpcli.formats.model import Model
 from socpcli.formats.names import legal_names
 from socpcli.formats.ranged import variable_ends
+from socpcli.formats.row_order import note_reversal
 
 Json = dict[str, Any]
-SET_NAMES = {cone: name for name, cone in VECTOR_SETS.items()}
+SET_NAMES = {cone: name for name, cone in (VECTOR_SETS | TRIPLE_SETS).items()}
 
 
 def write(model: Model) -> bytes:
+    check_cones_fit(model, "MathOptFormat", ".mof.json")
+    note_reversal(model, is_written_reversed=True)
     stated = list(model.variable_names) or [f"x{j + model.first_index}" for j in range(model.c.size)]
     if (names := legal_names(stated, bool, "x")) != stated:
         model.warnings.append("variables with no name, or with that of another, were renamed")
@@ -45,7 +49,7 @@ def _rows(model: Model, names: list[str]) -> Iterator[Json]:
 
     def constraint(function: Json, region: Json, row: int) -> Json:
         name = {"name": model.row_names[row]} if is_named else {}
-        if name and region.get("dimension", 1) > 1:
+        if name and len(function.get("constants", ())) > 1:
             name["name"] = name["name"].removesuffix("[1]")
         return {**name, "function": function, "set": region}
 
@@ -53,29 +57,30 @@ def _rows(model: Model, names: list[str]) -> Iterator[Json]:
         if start >= m:
             break
         stop = min(stop, m)
-        if cone[0] == "Q" or not (is_named or quadratic or upper_ends):
-            yield constraint(_vector_function(model, start, stop, names), _cone(cone, stop - start), start)
+        if cone not in LINEAR or not (is_named or quadratic or upper_ends):
+            yield constraint(
+                _vector_function(model, _listed(cone, range(start, stop)), names), _cone(cone, stop - start), start
+            )
             continue
         for i in range(start, stop):
             if cone == "F":  # No scalar set holds every number.
                 if i in quadratic:
                     model.warnings.append(f"{model.row_name(i)} restricts nothing, and lost its quadratic terms")
-                yield constraint(_vector_function(model, i, i + 1, names), _cone(cone, 1), i)
+                yield constraint(_vector_function(model, [i], names), _cone(cone, 1), i)
                 continue
-            entries = slice(*model.A.indptr[i : i + 2])
-            terms = zip(model.A.indices[entries].tolist(), model.A.data[entries].tolist())
+            function = _scalar_function(_terms(model, i), quadratic.get(i, []), 0.0, names)
             lower = -np.inf if cone == "L-" else ends[i]
             upper = upper_ends.get(i, np.inf) if cone == "L+" else ends[i]
-            yield constraint(_scalar_function(terms, quadratic.get(i, []), 0.0, names), _between(lower, upper), i)
+            yield constraint(function, _between(lower, upper), i)
 
 
 def _variable_sets(model: Model, names: list[str]) -> Iterator[Json]:
     def members(cone: str, columns: Iterable[int]) -> Json:
-        chosen = [names[j] for j in columns]
+        chosen = [names[j] for j in _listed(cone, columns)]
         return {"function": {"type": "VectorOfVariables", "variables": chosen}, "set": _cone(cone, len(chosen))}
 
     for cone, start, stop in _spans(model.variables):
-        if cone[0] == "Q" or (cone != "F" and not model.bound_rows):
+        if cone not in LINEAR or (cone != "F" and not model.bound_rows):
             yield members(cone, range(start, stop))
     if not model.bound_rows:
         return
@@ -83,7 +88,7 @@ def _variable_sets(model: Model, names: list[str]) -> Iterator[Json]:
         if lower > -np.inf or upper < np.inf:
             yield {"function": _variable(name), "set": _between(lower, upper)}
     for cone, start, stop in _spans(model.constraints):
-        if cone[0] == "Q" and start >= model.b.size - model.bound_rows:
+        if cone not in LINEAR and start >= model.b.size - model.bound_rows:
             yield members(cone, model.A.indices[model.A.indptr[start:stop]])
 
 
@@ -94,7 +99,16 @@ def _spans(cones: ConeList) -> Iterator[tuple[str, int, int]]:
         start += size
 
 
+def _listed(cone: str, entries: Iterable[int]) -> list[int]:
+    """In the order of this format."""
+    return list(entries)[:: -1 if cone in EXPONENTIAL else 1]
+
+
 def _cone(cone: str, size: int) -> Json:
+    if cone in EXPONENTIAL:
+        return {"type": SET_NAMES[cone]}
+    if weights := weights_of(cone):
+        return {"type": SET_NAMES[kind_of(cone)], "exponent": weights[0]}
     return {"type": SET_NAMES[cone], "dimension": size}
 
 
@@ -125,10 +139,15 @@ def _scalar_function(
     return {"type": "ScalarQuadraticFunction", "affine_terms": terms, "quadratic_terms": pairs, "constant": constant}
 
 
-def _vector_function(model: Model, start: int, stop: int, names: list[str]) -> Json:
-    block = model.A[start:stop].tocoo()
+def _vector_function(model: Model, rows: list[int], names: list[str]) -> Json:
     terms = [
-        {"output_index": i + 1, "scalar_term": {"coefficient": value, "variable": names[j]}}
-        for i, j, value in zip(block.row.tolist(), block.col.tolist(), block.data.tolist())
+        {"output_index": output, "scalar_term": {"coefficient": value, "variable": names[j]}}
+        for output, i in enumerate(rows, start=1)
+        for j, value in _terms(model, i)
     ]
-    return {"type": "VectorAffineFunction", "terms": terms, "constants": model.b[start:stop].tolist()}
+    return {"type": "VectorAffineFunction", "terms": terms, "constants": model.b[rows].tolist()}
+
+
+def _terms(model: Model, row: int) -> Iterable[tuple[int, float]]:
+    entries = slice(model.A.indptr[row], model.A.indptr[row + 1])
+    return zip(model.A.indices[entries].tolist(), model.A.data[entries].tolist())

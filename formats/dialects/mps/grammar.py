@@ -63,7 +63,7 @@ GRAMMARS = {
 SETTINGS = ("NAME", "OBJSENSE", "OBJNAME")  # Each has one value, on its own line or the next.
 MAXIMISES = {"MIN": False, "MINIMIZE": False, "MAX": True, "MAXIMIZE": True}
 
-# Each type of CSECTION, and CBF's name for it. Those that a Model cannot hold are refused.
+# Each type of CSECTION, and CBF's name for it.
 CONES = {"QUAD": "Q", "RQUAD": "QR", "ZERO": "L=", "PEXP": "EXP", "DEXP": "EXP*", "PPOW": "POW", "DPOW": "POW*"}
 UNSUPPORTED = {
     **dict.fromkeys(("SOS", "S1", "S2", "SOSORG"), "special ordered sets (SOS)"),

@@ -1,10 +1,14 @@
 """What the quadratic sections and CSECTION mean."""
 
+import math
+
 import numpy as np
 from numpy.typing import NDArray
 from scipy import sparse
 
-from socpcli.formats.cones import check_cone
+from socpcli.formats.cones import POWER, check_cone
+from socpcli.formats.containers.text import as_number
+from socpcli.formats.dialects.exponents import two_bases
 from socpcli.formats.dialects.mps.grammar import CONES, GRAMMARS, Entries
 from socpcli.formats.dialects.mps.linear import Rows
 from socpcli.formats.dialects.mps.sections import COMMENT, Header, Sections, refuse
@@ -92,7 +96,14 @@ def _cone(header: Header, members: NDArray[np.integer]) -> ColumnCone:
     if (kind := words[-1].upper()) not in CONES:
         raise SocpError(f"CSECTION has the unknown type {quoted(words[-1])}", header.line)
     try:
-        check_cone(CONES[kind], members.size)
+        cone = _power(CONES[kind], words) if CONES[kind] in POWER else CONES[kind]
+        check_cone(cone, members.size)
     except SocpError as error:
         raise SocpError(f"CSECTION of type {kind}: {error}", header.line) from None
-    return ColumnCone(CONES[kind], members, " ".join(words[:-2]) or words[0])
+    return ColumnCone(cone, members, " ".join(words[:-2]) or words[0])
+
+
+def _power(kind: str, words: list[str]) -> str:
+    if len(words) < 3 or math.isnan(exponent := as_number(words[-2])):
+        raise SocpError(f"expected a name and an exponent before the type, found {quoted(' '.join(words[:-1]))}")
+    return two_bases(kind, exponent, "the cone")

@@ -7,6 +7,8 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy import sparse
 
+from socpcli.formats.cones import kind_of, weights_of
+from socpcli.formats.dialects.capacity import check_cones_fit
 from socpcli.formats.dialects.mps.grammar import CONES
 from socpcli.formats.errors import SocpError, quoted
 from socpcli.formats.limits import NO_BOUND
@@ -22,6 +24,7 @@ RESERVED = {"'MARKER'", "NAME", "OBJSENSE", "QSECTION", "QCMATRIX", "CSECTION", 
 
 
 def write(model: Model) -> bytes:
+    check_cones_fit(model, "MPS", ".mps")
     ranged = as_ranged(model)
     if added := ranged.c.size - model.c.size:
         model.warnings.append(f"the rows in cones were written as equalities, with {added} more variables at the end")
@@ -146,5 +149,6 @@ def _quadratic_rows(terms: QuadraticTerms | None, rows: list[str], columns: list
 
 def _cones(ranged: Ranged, columns: list[str]) -> Iterator[str]:
     for cone in ranged.cones:
-        yield f"CSECTION {cone.name} 0.0 {CONE_TYPES[cone.cone]}"
+        parameter = weights[0] if (weights := weights_of(cone.cone)) else 0.0
+        yield f"CSECTION {cone.name} {parameter!r} {CONE_TYPES[kind_of(cone.cone)]}"
         yield from (f" {columns[j]}" for j in cone.columns.tolist())
