@@ -3,18 +3,19 @@ import re
 import cvxpy as cp
 import numpy as np
 import pytest
-from cvxpy.tests.solver_test_helpers import StandardTestLPs, StandardTestSOCPs
+from cvxpy.tests import solver_test_helpers
 
 from socpcli import SocpError
 from socpcli.cvxpy import SOCP
 
-# One imports another solver, SDPA. The other is for solvers that take bounds as such, not as rows.
-NOT_FOR_US = ("test_lp_7", "test_lp_bound_attr")
+# These need another solver, bounds that are not rows, or semidefinite cones.
+NOT_FOR_US = ("test_lp_7", "test_lp_bound_attr", "test_sdp_pcp_1", "test_psd_cone")
+KINDS = ("LPs", "SOCPs", "ECPs", "PCPs", "MixedCPs", "InfeasibleProblems")
 STANDARD = [
     getattr(group, name)
-    for group in (StandardTestLPs, StandardTestSOCPs)
+    for group in (getattr(solver_test_helpers, f"StandardTest{kind}", None) for kind in KINDS)
     for name in dir(group)
-    if name.startswith(("test_lp", "test_socp")) and name not in NOT_FOR_US
+    if name.startswith("test_") and not name.startswith("test_mi_") and name not in NOT_FOR_US
 ]
 
 
@@ -100,3 +101,29 @@ def test_the_multipliers_of_a_quadratic_program():
     problem.solve(solver=SOCP())
     assert (problem.value, budget.dual_value) == pytest.approx((-12, 6), rel=1e-6)
     assert x.value == pytest.approx([3, 1], rel=1e-6)
+
+
+def test_the_multipliers_of_exponential_cones():
+    x, z, y = cp.Variable(2), cp.Variable(2), np.array([2.0, 3.0])
+    point = cp.Parameter(2)
+    problem = cp.Problem(cp.Minimize(cp.sum(z)), [cone := cp.ExpCone(x, y, z), x == point])
+    for point.value in (np.array([1.0, -2.0]), np.array([1.1, -2.0])):
+        growth = np.exp(point.value / y)
+        assert problem.solve(solver=SOCP()) == pytest.approx(y @ growth)
+        expected = [-growth, growth * (point.value / y - 1), [1, 1]]
+        assert np.array(cone.dual_value) == pytest.approx(np.array(expected), abs=1e-3)
+
+
+def test_the_multipliers_of_power_cones_beside_other_cones():
+    """A weighted mean m of the bases w has the gradient m weights / w."""
+    bases, weights = np.array([[1.0, 4], [2, 3], [5, 2]]), np.array([[0.2, 0.6], [0.3, 0.1], [0.5, 0.3]])
+    w, z, u, t = cp.Variable((3, 2)), cp.Variable(2), cp.Variable(), cp.Variable()
+    cones = [cp.PowConeND(w, z, weights), cp.PowCone3D(16, 1, u, 0.25)]
+    problem = cp.Problem(cp.Maximize(cp.sum(z) + u - cp.exp(t) + t), [*cones, fixed := w == bases])
+    means = np.prod(bases**weights, axis=0)
+    assert problem.solve(solver=SOCP()) == pytest.approx(means.sum() + 2 - 1)
+    assert fixed.dual_value == pytest.approx(means * weights / bases, abs=1e-3)
+    assert np.ravel(cones[1].dual_value) == pytest.approx([1 / 32, 1.5, -1], abs=1e-3)
+    if cp.PowConeND in SOCP.SUPPORTED_CONSTRAINTS:
+        assert cones[0].dual_value[0] == pytest.approx(fixed.dual_value, abs=1e-6)
+        assert cones[0].dual_value[1] == pytest.approx([-1, -1], abs=1e-6)

@@ -7,7 +7,5 @@ from socpcli.formats.errors import SocpError
 def two_bases(kind: str, exponent: float, where: str) -> str:
     """The cone's name."""
     if not min(exponent, 1 - exponent) >= LEAST_WEIGHT:
-        raise SocpError(
-            f"{where} needs an exponent between 0 and 1, at least {LEAST_WEIGHT:g} from each: found {exponent}"
-        )
+        raise SocpError(f"{where} needs an exponent from {LEAST_WEIGHT:g} to 1 - {LEAST_WEIGHT:g}, found {exponent}")
     return power_name(kind, (exponent, 1 - exponent))

@@ -16,7 +16,7 @@ from socpcli.formats.errors import SocpError
 from socpcli.formats.registry import read_model, write_model
 from tests.formats.test_damage import ROUNDS, damage, read_or_refuse
 from tests.formats.test_reading import parse, solved
-from tests.support import SAMPLES
+from tests.support import SAMPLES, socp
 
 # A multiplier on a curved boundary is known to about the square root of the gap.
 ROUGHLY = {"rel": 2e-3, "abs": 2e-3}
@@ -116,12 +116,8 @@ def clarabel_json(case, cone):
     matrix = {"m": 2 * n - 1, "n": n, "colptr": A.indptr, "rowval": A.indices, "nzval": A.data}
     b = [0] * n + [case.point[j] for j in case.held]
     return json.dumps(
-        {"q": np.eye(n)[case.k], "A": matrix, "b": b, "cones": [cone, {"ZeroConeT": n - 1}]}, default=_list
+        {"q": np.eye(n)[case.k], "A": matrix, "b": b, "cones": [cone, {"ZeroConeT": n - 1}]}, default=np.ndarray.tolist
     )
-
-
-def _list(array):
-    return array.tolist()
 
 
 def mof(case, region):
@@ -203,7 +199,7 @@ def test_mps(header, case):
 def test_clarabel_json_means_what_it_does_to_clarabel(case, cone, their_cone):
     text = clarabel_json(case, cone)
     n = len(case.point)
-    multipliers = np.abs(case.y) * np.sign(case.normal + [case.normal[j] for j in case.held])
+    multipliers = [*case.normal, *(case.normal[j] for j in case.held)]  # The equalities are b - x = 0.
     assert_answer(solved(text), case, case.point, multipliers)
     data = json.loads(text)
     A = sparse.csc_matrix((data["A"]["nzval"], data["A"]["rowval"], data["A"]["colptr"]))
@@ -235,20 +231,21 @@ def test_new_data_for_reversed_rows_are_in_the_order_of_the_file():
 
 def test_a_solution_file_is_written_and_verified_in_the_order_of_the_file(tmp_path):
     (problem := tmp_path / "p.mof.json").write_text(EXPONENTIAL_MOF)
-    assert run("solve", problem, "-o", answer := tmp_path / "s.json") == 0
+    answer = tmp_path / "s.json"
+    assert socp("solve", problem, "-o", answer).returncode == 0
     solution = json.loads(answer.read_text())
     assert solution["y_names"] == ["k[1]", "k[2]", "k[3]", "held[1]", "held[2]"]
     assert solution["y"] == pytest.approx(EXP.reversed().y, **ROUGHLY)
-    assert run("verify", problem, answer) == 0
+    assert socp("verify", problem, answer).returncode == 0
     solution["y"][:3] = solution["y"][2::-1]
     answer.write_text(json.dumps(solution))
-    assert run("verify", problem, answer) != 0
+    assert socp("verify", problem, answer).returncode != 0
 
 
 FILES = {
     **{f"cbf {cone} {rows}": (cbf(case, cone, rows), case) for cone, case in CBF.items() for rows in (True, False)},
     **{f"mps {header}": (mps(case, header), case) for header, case in MPS.items()},
-    **{f"clarabel {[*cone][0]}": (clarabel_json(case, cone), case) for case, cone, _ in CLARABEL},
+    **{f"clarabel {next(iter(cone))}": (clarabel_json(case, cone), case) for case, cone, _ in CLARABEL},
     **{f"mof {k} {region['type']}": (mof(case, region), case) for k, (case, region) in enumerate(MOF)},
 }
 CBF_ONLY = re.compile(r"@2:POW|@1:pow|GMEANABS|GenPower|4 GeometricMean")

@@ -257,7 +257,7 @@ def test_the_norm_of_nothing_is_zero(name):
         ((stacked(scalar(xx=1)), cone("Zeros", 1)), 'VectorQuadraticFunction in the set "Zeros"'),
         ((stacked(scalar(xx=1)), cone("SecondOrderCone", 1)), 'in the set "SecondOrderCone"'),
         ((scalar(xx=1), {"type": "Integer"}), 'ScalarQuadraticFunction in the set "Integer"'),
-        ((stacked(scalar(x=1)), cone("NormCone", 1, p=3)), 'NormCone" with p = "3"'),
+        ((stacked(scalar(x=1)), cone("NormCone", 1, p=0.5)), 'NormCone" with p = "0.5"'),
         ((stacked(scalar(x=1)), cone("NormOneCone", 2)), "dimension 1 in a set of dimension 2"),
         ((stacked(), cone("NormOneCone", 0)), "at least 1"),
         ((scalar(xz=1), at_most(1)), 'quadratic term 1 of constraint 1 uses the variable "z"'),

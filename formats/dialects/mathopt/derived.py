@@ -41,7 +41,7 @@ def _add_infinity_norm(rows: Rows, function: Function, name: str, where: str) ->
 
 def _add_p_norm(rows: Rows, function: Function, p: float, name: str, where: str) -> None:
     """(t, u) has shares r with |ui| <= ri^(1/p) t^(1 - 1/p) and sum(r) <= t."""
-    cone = two_bases("POW", 1 / p, f'1 / p of the "NormCone" of {where}')
+    cone = two_bases("POW", 1 / p, f"the NormCone of {where}, a power cone with the exponent 1 / p,")
     t, *values = _add_values(rows, function, "L=", name, where)
     shares = _add_shares(rows, t, len(values), name, where)
     for i, (share, value) in enumerate(zip(shares, values), start=2):

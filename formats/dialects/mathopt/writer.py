@@ -58,9 +58,8 @@ def _rows(model: Model, names: list[str]) -> Iterator[Json]:
             break
         stop = min(stop, m)
         if cone not in LINEAR or not (is_named or quadratic or upper_ends):
-            yield constraint(
-                _vector_function(model, _listed(cone, range(start, stop)), names), _cone(cone, stop - start), start
-            )
+            function = _vector_function(model, _listed(cone, range(start, stop)), names)
+            yield constraint(function, _cone(cone, stop - start), start)
             continue
         for i in range(start, stop):
             if cone == "F":  # No scalar set holds every number.
