@@ -44,7 +44,14 @@ def time_peer(name: str, model: Model, repeats: int = 3) -> tuple[float, float |
     """The time of a peer's set-up and solve at its default settings, and its objective, or else its status."""
     problem = bare(socpcli.Problem.from_model(model)).then(inequality_form).problem
     lorentz, rows = as_lorentz(problem.rows)
-    order = np.argsort(rows.is_nonnegative + 2 * ~rows.is_linear, kind="stable")
+    order = np.argsort(
+        rows.kinds[rows.block_starts][rows.block_of_entry], kind="stable"
+    )  # As in the table of families.
+    exponential, _ = rows.blocks_named("EXP")
+    power, _ = rows.blocks_named("POW")
+    entries = np.arange(rows.size)
+    entries[exponential[:, None] + np.arange(3)] = exponential[:, None] + ([2, 0, 1] if name == "ecos" else [2, 1, 0])
+    order = entries[order]
     G = sparse.csc_matrix(-(lorentz @ problem.A.scipy())[order])
     h = (lorentz @ problem.b)[order]
     zero = int(rows.is_zero.sum())
@@ -62,11 +69,12 @@ def time_peer(name: str, model: Model, repeats: int = 3) -> tuple[float, float |
         settings = peer.DefaultSettings()
         settings.verbose = False
         cones = [peer.ZeroConeT(zero), peer.NonnegativeConeT(linear), *map(peer.SecondOrderConeT, sizes)]
+        cones += [peer.ExponentialConeT()] * exponential.size + list(map(peer.PowerConeT, rows.entry_weights[power]))
         answer = peer.DefaultSolver(P, c, G, h, cones, settings).solve()
         return str(answer.status), answer.x
 
     def ecos() -> tuple[str, np.ndarray]:
-        answer = peer.solve(c, C, d, {"l": linear, "q": sizes}, A, b, verbose=False)
+        answer = peer.solve(c, C, d, {"l": linear, "q": sizes, "e": exponential.size}, A, b, verbose=False)
         return answer["info"]["infostring"], answer["x"]
 
     def qoco() -> tuple[str, np.ndarray]:

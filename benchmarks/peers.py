@@ -18,6 +18,7 @@ from common import print_table, time_peer, timed
 
 import socpcli
 from socpcli.batch.inputs import expand
+from socpcli.formats.cones import kind_of
 from socpcli.formats.model import Model
 from socpcli.formats.registry import read_model
 from socpcli.generators.cai_freund import cai_freund
@@ -49,6 +50,11 @@ def from_files(names: list[str]) -> Iterator[tuple[str, Model]]:
 def takes(peer: str, model: Model) -> bool:
     """Each class has its own peers."""
     largest = max((size for name, size in model.variables + model.constraints if name[0] == "Q"), default=0)
+    kinds = {kind_of(name) for name, _ in model.variables + model.constraints}
+    if kinds & {"EXP*", "POW*"}:
+        return False
+    if kinds & {"EXP", "POW"}:
+        return peer == "clarabel" or (peer == "ecos" and "POW" not in kinds and model.P is None)
     if model.P is not None:
         return peer == "clarabel" or (peer == "piqp" and not largest)
     return peer != "piqp" and not (peer == "qoco" and largest > QOCO_LARGEST_CONE)

@@ -9,6 +9,7 @@ from socpcli.analysis.support import certificate
 from socpcli.base.settings import Settings
 from socpcli.base.status import Status
 from socpcli.batch.jobs import Job, Outcome
+from socpcli.formats.errors import SocpError
 from socpcli.formats.model import Model
 from socpcli.formats.solutions import Solution, read_solution
 from socpcli.methods import METHODS
@@ -63,7 +64,10 @@ class SolveJob(Job):
 
             limit = self.settings.time_limit
             deadline = Deadline(None if limit is None else limit - result.seconds)
-            record["condition"] = self.condition(problem, deadline, result)[1]
+            try:
+                record["condition"] = self.condition(problem, deadline, result)[1]
+            except SocpError as error:  # The answer is still worth having.
+                warnings.append(str(error))
         keep = self.keeps_solution and (result.x is not None or result.y is not None)
         return Solved(record, warnings, self._solution(model, result) if keep else None, excerpt=shown)
 

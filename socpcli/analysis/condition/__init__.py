@@ -31,8 +31,7 @@ def estimate(
     """Measure the data as given, then the problem that presolve leaves, and say what the two mean."""
     if not problem.cones.is_symmetric:
         raise SocpError(
-            f"condition measures take linear and second-order cones only, and this has {problem.cones.widest.word} "
-            "ones: `socp solve` takes it, and `socp info` gives the ranges of its data"
+            "condition measures take linear and second-order cones only: `socp info` shows the data's ranges"
         )
     if problem.conic:
         found = estimate(problem.conic, report, solved, deadline)
