@@ -1,4 +1,4 @@
-"""Problems with exponential and power cones as people state them, in any units, each with its optimum in closed form."""
+"""Exponential and power cones as people use them, in any units, each problem with its optimum in closed form."""
 
 import numpy as np
 from scipy import sparse

@@ -100,7 +100,9 @@ def _as_cone(
 ) -> RowCone:
     """The row reads x'Qx/2 <= a'x + constant, once Q and the rest are given the right sign."""
     entries = slice(model.A.indptr[row], model.A.indptr[row + 1])
-    a = sign * np.bincount(columns.searchsorted(model.A.indices[entries]), model.A.data[entries], columns.size)
+    a: np.ndarray = sign * np.bincount(
+        columns.searchsorted(model.A.indices[entries]), model.A.data[entries], columns.size
+    )
     constant = sign * model.b[row]
     Q = -sign * Q
     legs = None if a.any() or constant > 0 else _legs(Q, signs)

@@ -157,7 +157,7 @@ cdef double first_entry_excess(double r, void *data) noexcept nogil:
 
 
 cdef void smooth(Parts *parts) noexcept nogil:
-    """Given the multiplier and r, x1 and x2 are smoothed positive parts. Each of those two has an increasing equation."""
+    """Given the multiplier and r, x1 and x2 are smoothed positive parts. Each of the two has a rising equation."""
     cdef double mu = parts.mu
     third_entry_excess(root(third_entry_excess, parts, log(fabs(parts.z.z) + sqrt(mu)), -WIDEST, WIDEST), parts)
     parts.x.z = parts.x.y * parts.r - mu / parts.multiplier

@@ -37,6 +37,10 @@ cdef inline Scaled *scaled(Factors W, Span cone) noexcept nogil:
     return <Scaled *>(W.extra + cone.extra)
 
 
+cdef inline const double *weights(Group *g, Span cone) noexcept nogil:
+    return g.weights + cone.start if g.weights else NULL
+
+
 cdef inline double weight(Group *g, Span cone) noexcept nogil:
     return g.weights[cone.start] if g.weights else 0
 
@@ -110,16 +114,14 @@ cdef class Nonsymmetric(Kernels):
 
     cdef void violation(self, Group *g, const double *x, double *out) noexcept nogil:
         cdef Span cone
-        cdef const double *weights
         cdef double *own
         cdef Py_ssize_t i
         for cone in g.spans[:g.count]:
-            weights = g.weights + cone.start if g.weights else NULL
             own = out + cone.start
             if self.is_dual:
-                self.decompose(x + cone.start, -1, cone.size, weights, 0, own, NULL)
+                self.decompose(x + cone.start, -1, cone.size, weights(g, cone), 0, own, NULL)
             else:
-                self.decompose(x + cone.start, 1, cone.size, weights, 0, NULL, own)
+                self.decompose(x + cone.start, 1, cone.size, weights(g, cone), 0, NULL, own)
             for i in range(cone.size):
                 own[i] = -own[i]
 
@@ -130,7 +132,7 @@ cdef class Nonsymmetric(Kernels):
         cdef Py_ssize_t i
         for cone in g.spans[:g.count]:
             i = cone.start
-            self.decompose(z + i, 1 - 2 * self.is_dual, cone.size, g.weights + i if g.weights else NULL, mu, x + i, s + i)
+            self.decompose(z + i, 1 - 2 * self.is_dual, cone.size, weights(g, cone), mu, x + i, s + i)
 
     cdef double margin(self, Group *g, const double *x) noexcept nogil:
         cdef Span cone
@@ -192,9 +194,7 @@ cdef class Nonsymmetric(Kernels):
         cdef double x[3]
         cdef double gap, root = sqrt(mu)
         for cone in g.spans[:g.count]:
-            gap = self.decompose(
-                z + cone.start, 1 - 2 * self.is_dual, 3, g.weights + cone.start if g.weights else NULL, mu, x, NULL
-            )
+            gap = self.decompose(z + cone.start, 1 - 2 * self.is_dual, 3, weights(g, cone), mu, x, NULL)
             self.set_frame(&frame, at(x), weight(g, cone), gap)
             L = identity(bound)
             absorb(&L, times(root, frame.forms.x))
@@ -276,7 +276,7 @@ cdef class Nonsymmetric(Kernels):
         """
         cdef Span cone
         cdef Scaled *own
-        cdef Triple change, trial
+        cdef Triple change, trial, normal
         cdef Triple sides[2]
         cdef Triple moves[2]
         cdef double a, mu, kept, short
@@ -294,8 +294,9 @@ cdef class Nonsymmetric(Kernels):
                 trial = plus(sides[k], step, moves[k])
                 short = self.shortfall(trial, sides[k], a, k, -kept, 1e-2)
                 if short > -kept:
-                    trial = transposed_product(side_of(own, self.is_dual != k), self.tangent(trial, sides[k], a, k, short))
-                    change = plus(change, mu * (short + kept), trial)
+                    normal = self.tangent(trial, sides[k], a, k, short)
+                    normal = transposed_product(side_of(own, self.is_dual != k), normal)
+                    change = plus(change, mu * (short + kept), normal)
             put(out + cone.start, change)
 
 

@@ -216,7 +216,8 @@ cdef class Product:
 
     cdef void write_cut(self, Violated block, const double *x, double *cut) noexcept nogil:
         cdef const double *weights = self.groups[0].weights
-        (<Kernels>block.kernels).deepest_cut(x + block.start, block.size, weights + block.start if weights else NULL, cut)
+        weights = weights + block.start if weights else NULL
+        (<Kernels>block.kernels).deepest_cut(x + block.start, block.size, weights, cut)
 
     def split_cones(self):
         """The starts and the sizes of the cones whose scaling is written as a diagonal plus rank two, in order."""

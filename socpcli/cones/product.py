@@ -120,9 +120,9 @@ class Cones(Product):
         present = self.kinds.tobytes()
         return next((family for kind, family in WIDEST_FIRST if kind in present), FREE_ENTRIES)
 
-    @property
+    @cached
     def is_symmetric(self) -> bool:
-        return KIND[self.widest.name] < len(SYMMETRIC)
+        return int(KIND[self.widest.name]) < len(SYMMETRIC)
 
     @cached
     def is_free(self) -> Mask:

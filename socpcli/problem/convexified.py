@@ -24,14 +24,15 @@ def objection(origin: Origin, point: Point, objective: float) -> str | None:
         return "the point lies where the objective's slight nonconvexity decides it, so it may be a saddle"
     if not (rows := origin.quadratic_rows) or not model.quadratic:
         return None
-    long_x = x.astype(np.longdouble)  # The terms cancel.
+    long_x: np.ndarray = x.astype(np.longdouble)  # The terms cancel.
     stated = (model.A @ long_x + model.b)[rows.rows] + _halved_forms(model.quadratic, long_x, rows.rows)
     held = rows.values(long_x)
     excess = np.maximum(-rows.signs * stated, 0) - np.maximum(-held, 0)
     effects = np.maximum(abs(y[rows.rows] * (rows.signs * stated - held)) / scale, excess / (1 + rows.sizes_at(x)))
     effects /= np.where(rows.is_rounded, OF_PRINTED_DIGITS, OF_ROUNDING)
     if effects.max() > 1:
-        return f"{model.row_name(rows.rows[effects.argmax()])} is so nearly flat there that its last digits decide the point"
+        row = model.row_name(rows.rows[effects.argmax()])
+        return f"{row} is so nearly flat there that its last digits decide the point"
     return None
 
 
