@@ -39,6 +39,9 @@ STATUSES = {
 # Older versions cannot pass on a PowConeND, and split it into cones of three entries.
 CONES = [SOC, ExpCone, PowCone3D, *([PowConeND] if hasattr(ConeDims, "PND_DIM") else [])]
 NEARLY = 1e-4  # The largest relative error of a stalled answer that is passed on as optimal_inaccurate.
+# Unknowns. On a smooth boundary an iterate has half the digits of its objective. Up to this size, the polish that
+# supplies the rest costs about as much as CVXPY's own work.
+POLISHED = 300
 
 
 class SOCP(ConicSolver):
@@ -86,6 +89,8 @@ class SOCP(ConicSolver):
     ) -> Result:
         problem = _problem(data)
         options = self.options | {key: value for key, value in solver_opts.items() if key != "use_quad_obj"}
+        if not problem.cones.is_symmetric and problem.cones.size <= POLISHED and not options.get("textbook"):
+            options = {"polish": True} | options
         cache = {} if solver_cache is None else solver_cache
         kept_options, solver = cache.get(self.name(), (None, None))
         start = solver and solver.last_optimum

@@ -33,7 +33,7 @@ def test_e_xy_is_ito_and_hayashis_measure():
         (([1, np.nan], [[1, 2]], [1]), "not finite"),
         (([1, 2], [[1, 2j]], [1]), "complex"),
         (([1, "x"], [[1, 2]], [1]), "must hold numbers"),
-        (([1, 2], [[1, 2]], [1], [("EXP", 2)]), "exponential"),
+        (([1, 2], [[1, 2]], [1], [("PSD", 2)]), "semidefinite"),
         (([1, 2], [[1, 2]], [1], [("Q", 3)]), "add up to 3"),
     ],
 )
