@@ -200,7 +200,7 @@ def test_the_longest_step_ends_on_the_boundary(names, rng):
     assert outside(0.9999 * step) < 1e-13 < outside(1.0001 * step)
 
 
-@pytest.mark.parametrize("names", zip(["L+", *(name for name in SOLID if name not in JORDAN)]), ids=" ".join)
+@pytest.mark.parametrize("names", [(name,) for name in SOLID if name == "L+" or name not in JORDAN], ids=" ".join)
 @given(generators)
 def test_the_corrector_is_the_third_order_one(names, rng):
     """Up to its sign it is F'''[dx, F''^-1 ds] / 2, here by differences of the gradient. The barrier is on x."""
