@@ -105,10 +105,10 @@ class SOCP(ConicSolver):
         )
         if result.status == Status.INTERRUPTED:
             raise KeyboardInterrupt
-        return result
+        return _Misleading(**vars(result)) if _misleads(solver, result) else result
 
     def invert(self, solution: Result, inverse_data: Any) -> Solution:
-        is_near = solution.errors is not None and max(solution.errors) <= NEARLY
+        is_near = solution.errors and max(solution.errors) <= NEARLY and not isinstance(solution, _Misleading)
         status = STATUSES.get(solution.status, cvxpy.OPTIMAL_INACCURATE if is_near else cvxpy.SOLVER_ERROR)
         statistics = {
             "solve_time": solution.seconds,
@@ -126,6 +126,17 @@ class SOCP(ConicSolver):
             return failure
         value = solution.objective + inverse_data["offset"]
         return Solution(status, value, {inverse_data[self.VAR_ID]: solution.x}, duals, statistics)
+
+
+class _Misleading(Result):
+    """One with no verdict, whose plain errors may be small though it is far from any optimum."""
+
+
+def _misleads(solver: Solver, result: Result) -> bool:
+    judge = solver.judge
+    if not (judge and result.status == Status.INACCURATE):
+        return False
+    return not judge.optimum or (not solver.problem.cones.is_symmetric and judge.optimum.error > NEARLY)
 
 
 def _solve_by(method: str, problem: cvxpy.Problem, solver: Any = None, **options: Any) -> Any:

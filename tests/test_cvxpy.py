@@ -127,3 +127,9 @@ def test_the_multipliers_of_power_cones_beside_other_cones():
     if cp.PowConeND in SOCP.SUPPORTED_CONSTRAINTS:
         assert cones[0].dual_value[0] == pytest.approx(fixed.dual_value, abs=1e-6)
         assert cones[0].dual_value[1] == pytest.approx([-1, -1], abs=1e-6)
+
+
+def test_a_point_that_only_looks_near_is_not_passed_on():
+    x = cp.Variable()
+    with pytest.raises(cp.SolverError):
+        cp.Problem(cp.Maximize(cp.log(x)), [x <= 0]).solve(solver=SOCP())

@@ -64,10 +64,13 @@ def _verify(file: str, solution_file: str, tol: float, reading: Reading) -> Reco
         if solution.x is None or solution.y is None:
             message += f"; the solution has no {'x' if solution.x is None else 'y'}, which was taken as 0"
         elif judge.optimum.error <= tol:
-            message = f"its errors are small, but {judge.objection or judge.optimum.objective.doubt()}"
+            message = f"its errors are small, but {judge.optimum.objective.doubt()}"
         elif max(judge.optimum.accuracy.errors) <= tol:
             message += ": the units of the data hide it from the plain errors"
         result = Result(status=Status.INACCURATE, method="", message=message, **judge.optimum.fields(problem))
+    elif judge.rejected:
+        message = f"its errors are small, but {judge.objection}"
+        result = Result(status=Status.INACCURATE, method="", message=message, **judge.rejected.fields(problem))
     else:
         message = "; ".join([f"it is no certificate within the tolerance {tol:g}", *judge.exclusions()])
         result = Result(status=Status.INACCURATE, method="", message=message)

@@ -9,7 +9,7 @@ from libc.math cimport M_E, exp, fabs, log, log1p, rint, sqrt
 from socpcli.base.arrays cimport dot
 from socpcli.cones._barrier cimport Frame, set_coordinates
 from socpcli.cones._kernels cimport Group, Span
-from socpcli.cones._nonsymmetric cimport Nonsymmetric
+from socpcli.cones._nonsymmetric cimport Nonsymmetric, least_violation
 from socpcli.cones._roots cimport root
 from socpcli.cones._smoothing cimport positive_part
 from socpcli.cones._triples cimport Triple, at, put, times
@@ -135,8 +135,8 @@ cdef void project(Parts *parts) noexcept nogil:
         parts.s.x = max(parts.x.x - z.x, 0)
         normal = parts.s.x * small
         parts.x.x = max(parts.x.x, z.x)
-    parts.s = Triple(max(parts.s.x, -z.x), normal * (r - 1), -normal)
-    parts.x = Triple(parts.x.x, ray, ray * r)
+    parts.s = Triple(max(parts.s.x, -z.x, least_violation()), normal * (r - 1), -normal)
+    parts.x = Triple(max(parts.x.x, least_violation()), ray, ray * r)
 
 
 cdef inline double ray_size(Triple z, double r) noexcept nogil:

@@ -19,3 +19,8 @@ cdef class Nonsymmetric(Kernels):
         self, Triple x, Triple inside, double a, bint of_dual, double least, double precision
     ) noexcept nogil
     cdef Triple tangent(self, Triple x, Triple inside, double a, bint of_dual, double shortfall) noexcept nogil
+
+
+cdef inline double least_violation() noexcept nogil:
+    """A point outside can be nearer to the cone than any double. It must not pass for one inside."""
+    return 1e-300

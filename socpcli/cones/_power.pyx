@@ -8,7 +8,7 @@ from libc.math cimport INFINITY, copysign, exp, fabs, hypot, log, log1p, pow, ri
 
 from socpcli.cones._barrier cimport Frame, set_coordinates
 from socpcli.cones._kernels cimport Group, Span, shrunk
-from socpcli.cones._nonsymmetric cimport Nonsymmetric
+from socpcli.cones._nonsymmetric cimport Nonsymmetric, least_violation
 from socpcli.cones._roots cimport root
 from socpcli.cones._triples cimport Triple
 
@@ -168,6 +168,10 @@ cdef inline double log_leg(const Parts *parts, Py_ssize_t i, double sign) noexce
     return log_larger if z >= 0 else log_product - log_larger
 
 
+cdef inline double leg(const Parts *parts, Py_ssize_t i, double sign) noexcept nogil:
+    return max(exp(log_leg(parts, i, sign)), least_violation())
+
+
 cdef double tail_excess(double log_excess, void *data) noexcept nogil:
     """With T = 2 mu + excess, the tail of z must be (f + T / f) sqrt(excess / T) long."""
     cdef Parts *parts = <Parts *>data
@@ -185,6 +189,6 @@ cdef void write_parts(const Parts *parts, int size, double *x, double *s) noexce
     cdef Py_ssize_t i
     for i in range(size):
         if x:
-            x[i] = exp(log_leg(parts, i, parts.sign)) if i < parts.legs else parts.sign * parts.z[i] / (1 + 1 / odds)
+            x[i] = leg(parts, i, parts.sign) if i < parts.legs else parts.sign * parts.z[i] / (1 + 1 / odds)
         if s:
-            s[i] = exp(log_leg(parts, i, -parts.sign)) if i < parts.legs else -parts.sign * parts.z[i] / (1 + odds)
+            s[i] = leg(parts, i, -parts.sign) if i < parts.legs else -parts.sign * parts.z[i] / (1 + odds)

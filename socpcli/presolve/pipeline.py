@@ -3,6 +3,7 @@
 from functools import partial
 
 from socpcli.presolve.cancellation import without_cancelled
+from socpcli.presolve.collapse import collapse_cones
 from socpcli.presolve.coordinates import avoid_cancellation
 from socpcli.presolve.dependent import separate_equalities
 from socpcli.presolve.forcing import answer_homogeneous, drop_forcing_rows
@@ -32,7 +33,8 @@ BARE = *_both_ways(drop_free_rows), *TOWERS
 SUBSTITUTIONS = _both_ways(substitute_singletons)
 # Repeated while they find more.
 SIMPLIFICATIONS = drop_idle_rows, SUBSTITUTIONS[0], on_columns(drop_idle_rows), SUBSTITUTIONS[1]
-REWRITINGS = _both_ways(avoid_cancellation, merge_repeated_rows, drop_forcing_rows)
+COLLAPSES = _both_ways(collapse_cones)
+REWRITINGS = *COLLAPSES, *_both_ways(avoid_cancellation, merge_repeated_rows, drop_forcing_rows)
 AFTER_SCALING = *_separations(drop=True), *_both_ways(answer_homogeneous)
 # Without presolve an answer is still judged in natural units. These lose nothing of it on the way there.
 LOSSLESS = *BARE, *_both_ways(avoid_cancellation), shear_for_data
@@ -68,6 +70,10 @@ class Presolved(Chain):
         else:
             self.finished = Chain(scaled).then(*(AFTER_SCALING if in_full else LOSSLESS_AFTER_SCALING))
         super().__init__(original, (*self.reduced.links, (rescale, self.rescaling), *self.finished.links))
+
+    @property
+    def has_collapsed_cones(self) -> bool:
+        return any(finder in COLLAPSES for finder, _ in self.reduced.links)
 
 
 def _reduce(problem: Problem) -> Chain:

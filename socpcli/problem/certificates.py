@@ -32,21 +32,28 @@ def ray_of(point: Point, claim: Status) -> Point:
     return Point(x / largest(x), np.zeros(y.size), 0.0)
 
 
-def excluded_size(problem: Problem, ray: Point) -> float:
-    """The ray shows that no solution of the other side is shorter than this. It is 0 if the ray gains nothing."""
+def excluded_size(problem: Problem, ray: Point, excused: float = 0.0) -> float:
+    """The ray shows that no solution of the other side is shorter than this. It is 0 if the ray gains nothing.
+
+    A violation does not count as far as it is under the share `excused` of its terms.
+    """
     u = ray.stacked()
+    cones = problem.cones
     gain = -dot(problem.constants, u)
     if not gain > LEAST_GAIN * dot(abs(problem.constants), abs(u)):
         return 0.0
-    violation = math.hypot(norm(problem.cones.violation(u)), norm(problem.cones.dual.violation(slacks(problem, ray))))
+    image = slacks(problem, ray)
+    if excused:
+        image = cones.dual.relaxed(image, excused * terms(problem, ray))
+    violation = math.hypot(norm(cones.violation(u)), norm(cones.dual.violation(image)))
     if problem.P:
         violation = math.hypot(violation, norm(problem.P @ ray.x))
     return gain / violation if violation else math.inf
 
 
-def certificate_error(problem: Problem, ray: Point) -> float:
+def certificate_error(problem: Problem, ray: Point, excused: float = 0.0) -> float:
     """The ray's violation for each unit that it gains. Tiny data is not held against it."""
-    size = excluded_size(problem, ray)
+    size = excluded_size(problem, ray, excused)
     return min(1.0, problem.largest_b if ray.y.any() else problem.largest_c) / size if size > 0 else math.inf
 
 

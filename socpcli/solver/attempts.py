@@ -1,4 +1,4 @@
-"""The order of a solve's attempts: from the old answer; from cold; in other units; with what was taken for residue."""
+"""The order of a solve's attempts: from the old answer; from cold; in other units; with whole cones; with residue."""
 
 import math
 
@@ -26,16 +26,26 @@ class Attempts:
         judge = self.judge
         if start:
             self._from_start(setup, start)
+            judge.review(judge.cleaned)
         if self._has_stalled():
             if setup.natural.is_updated:  # New data may allow reductions that the old did not.
                 setup = Setup(Presolved(judge.cleaned, run.settings.presolve), setup.unscaled)
             run.is_warm = False
-            self._from_cold(setup)
+            self._afresh(setup)
         if judge.cleaned is not judge.problem and run.settings.presolve and not (run.limit or judge.verdict()):
             if judge.blames_residue():
-                judge.optimum = None
+                judge.optimum = judge.reviewed = None
             if self._has_stalled():
-                self._from_cold(Setup(Presolved(judge.problem)))
+                self._afresh(Setup(Presolved(judge.problem)))
+
+    def _afresh(self, setup: Setup) -> None:
+        data = setup.natural.original
+        self._from_cold(setup)
+        self.judge.review(data)
+        if self._has_stalled() and setup.natural.has_collapsed_cones:
+            # The multipliers of a face may have no finite ones in its cone, where others would.
+            self._from_cold(Setup(Presolved(data, in_full=False)))
+            self.judge.review(data)
 
     def _has_stalled(self) -> bool:
         return not (self.run.limit or self.judge.verdict() or self.judge.is_nearly_optimal())

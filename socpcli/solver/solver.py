@@ -11,6 +11,7 @@ from socpcli.base.settings import Settings
 from socpcli.base.status import Status
 from socpcli.base.types import Point
 from socpcli.formats.errors import SocpError
+from socpcli.formats.model import Model
 from socpcli.formats.solutions import Solution
 from socpcli.kkt import KKTSystem, kkt_system
 from socpcli.methods import method_named
@@ -66,7 +67,7 @@ class Solver:
         if start is None and warm:
             start = self.last_optimum
         point = None if start is None else _starting_point(self.problem, start)
-        self.judge = Judge(self.problem, self.problem, self.settings.tol or 0.0)
+        self.judge = Judge(self.problem, self.problem, self.settings.tol or 0.0, optimum_of)
         run = Run(self.judge, self.method, self.settings, self._kkt, self.observe)
         if isinstance(start, Result) and start.hot_start:
             self._inherit(start.hot_start, run)
@@ -98,10 +99,9 @@ class Solver:
 
     def _result(self, run: Run) -> Result:
         judge = run.judge
-        judge.review()
-        exact = judge.verdict()
+        exact = None if run.limit == Status.INTERRUPTED and judge.optimum is not judge.reviewed else judge.verdict()
         verdict = exact or (None if run.limit else judge.last_verdict())
-        answer = verdict or judge.optimum
+        answer = verdict or judge.optimum or judge.rejected
         is_newtons = isinstance(answer, Optimum) and answer.polished
         notes = [] if exact else [LIMITS[run.limit] if run.limit else run.cause, judge.shortfall()]
         if self.problem.P and not self.method.takes_quadratic:
@@ -120,6 +120,16 @@ class Solver:
             seconds=run.seconds(),
             hot_start=HotStart(self.presolved, self.system, self.method.name, run.state) if self.presolved else None,
         )
+
+
+def optimum_of(problem: Problem) -> float | None:
+    """Of a problem that comes from no file."""
+    P = problem.P and problem.P.scipy()
+    model = Model(problem.c, problem.A.scipy(), problem.b, problem.variables.to_list(), problem.rows.to_list(), P=P)
+    result = Solver(Problem.from_model(model), Settings()).solve()
+    if result.status == Status.INTERRUPTED:
+        raise KeyboardInterrupt
+    return problem.objective(result.objective or 0.0) if result.status == Status.OPTIMAL else None
 
 
 def _starting_point(problem: Problem, start: Result | Solution) -> Point | None:

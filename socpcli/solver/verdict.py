@@ -11,10 +11,9 @@ from socpcli.base.status import Status
 from socpcli.base.types import Point, cached
 from socpcli.base.vectors import largest
 from socpcli.presolve import Chain
-from socpcli.problem import Problem, certificates
+from socpcli.problem import Problem, certificates, convexified, steepness
 from socpcli.problem.accuracy import Accuracy, measure
 from socpcli.problem.certificates import certificate_error, excluded_size, ray_of
-from socpcli.problem.convexified import keeps_quadratic_rows, objection
 from socpcli.problem.settling import ROUNDING, Objective, objective_of
 
 # An answer must also hold in natural units, where the user's own cannot hide an error.
@@ -24,6 +23,7 @@ ALLOWANCE = 100  # Times the tolerance, for an optimum, once a method can do no 
 LARGE = 1e4  # In natural units. The rounding of a smaller solution is far below any usual tolerance.
 UNSETTLED = 1e-3  # An objective with no right digit ranks as this error: it may be on its way to 0.
 SHARPER = 100  # A ray that could not be made exact is tried again when it excludes this many times more.
+WORTH_REVIEW = 1e-4  # A point with a larger error misleads nobody.
 NOTABLE_SIZE = 1e4  # In natural units. A ray that excludes less says nothing.
 
 
@@ -99,15 +99,20 @@ class Certificate:
 
 
 class Judge:
-    """`cleaned` is the problem without its rounding residue."""
+    """`cleaned` is the problem without its rounding residue. `optimum_of` solves a problem that a check needs."""
 
-    def __init__(self, problem: Problem, cleaned: Problem, tol: float) -> None:
+    def __init__(
+        self, problem: Problem, cleaned: Problem, tol: float, optimum_of: Callable[[Problem], float | None]
+    ) -> None:
         self.problem = problem
         self.cleaned = cleaned
         self.tol = tol
+        self.optimum_of = optimum_of
         self.optimum: Optimum | None = None
+        self.reviewed: Optimum | None = None  # The last that passed.
+        self.rejected: Optimum | None = None  # The last that did not, for the reason in `objection`.
         self.certificate: Certificate | None = None
-        self.objection: str | None = None  # To the optimum, however small its errors.
+        self.objection: str | None = None
         self.excluded: dict[Status, float] = {}  # By rays that fall short of a proof, in the user's units.
         self.forget_rays()
 
@@ -143,21 +148,37 @@ class Judge:
             original = ray_of(self.problem.split(self.problem.cones.project(scaled.postsolve(exact).stacked())), claim)
             # On the cleaned problem it must hold too, or it would prove a contradiction in the residue alone.
             errors = [certificate_error(problem, original) for problem in (self.problem, self.cleaned)]
+            if self.tol < max(errors) <= ALLOWANCE * self.tol:  # The rounding of A'y itself can be that much.
+                errors = [certificate_error(problem, original, ROUNDING) for problem in (self.problem, self.cleaned)]
             error = float(np.max([certificate_error(scaled.problem, exact), *errors]))
             if error <= self.tol and certificates.is_exact(self.problem, original):
-                holds = keeps_quadratic_rows(self.problem.source, original, certificates.BACKWARD_ERROR)
+                holds = convexified.keeps_quadratic_rows(self.problem.source, original, certificates.BACKWARD_ERROR)
                 return Certificate(claim, original, error) if holds else None
         return None
 
-    def review(self) -> None:
-        """Once nothing more is to be offered: hold the best point against the quadratic functions as stated."""
-        if best := self.optimum:
-            self.objection = objection(self.problem.source, best.point, best.accuracy.objective)
+    def review(self, solved: Problem) -> None:
+        """Set the best point aside if it has a fault that its errors cannot show. It is an answer to `solved`."""
+        best = self.optimum
+        if best and best is not self.reviewed and (objection := self._objection(best, solved)):
+            self.objection = objection
+            self.rejected = best
+            self.optimum = self.reviewed
+        self.reviewed = self.optimum
+
+    def _objection(self, best: Optimum, solved: Problem) -> str | None:
+        objective = best.accuracy.objective
+        tol = ALLOWANCE * self.tol
+        if best.accuracy.worst > max(tol, WORTH_REVIEW):
+            return None
+        for meaning, on_faces in steepness.missed_faces(solved, best.point, tol):
+            true = self.optimum_of(on_faces)
+            if true is None or abs(true - objective) > tol * (1 + abs(objective)):
+                return meaning
+        return convexified.objection(self.problem.source, best.point, objective)
 
     def verdict(self) -> Optimum | Certificate | None:
         """The answer that meets the tolerance, if there is one."""
-        best = self.optimum
-        return best if best and best.meets_tolerance() and not self.objection else self.certificate
+        return self.optimum if self.optimum and self.optimum.meets_tolerance() else self.certificate
 
     def is_nearly_optimal(self) -> bool:
         best = self.optimum
@@ -178,15 +199,13 @@ class Judge:
         """The answer that passes once the method can do no better."""
         best = self.optimum
         is_zero = best and self.doubts_only_the_objective() and best.objective.is_nearly_zero()
-        return self.verdict() or (best if (is_zero or self.is_nearly_optimal()) and not self.objection else None)
+        return self.verdict() or (best if is_zero or self.is_nearly_optimal() else None)
 
     def shortfall(self) -> str:
         """What the best answer lacks."""
         best = self.optimum
         if best is None:
-            found = "there is no point"
-        elif self.objection and best.error <= ALLOWANCE * self.tol:
-            found = self.objection
+            found = self.objection or "there is no point"
         elif best.error > ALLOWANCE * self.tol or (best.error > self.tol and best.objective.has_settled(self.tol)):
             found = f"the best point has an error of {best.error:.1e}, above the tolerance {self.tol:g}"
         else:

@@ -16,27 +16,27 @@ from socpcli.problem import Problem
 from socpcli.problem.accuracy import measure
 from socpcli.problem.certificates import CLAIMS, certificate_error, ray_of
 from socpcli.problem.settling import ROUNDING
-from socpcli.solver.solver import Solver
+from socpcli.solver.solver import Solver, optimum_of
 from socpcli.solver.verdict import ALLOWANCE, SCALED_SLACK, Judge, Optimum
 
 
 @np.errstate(all="ignore")
 def judge_solution(problem: Problem, solution: Solution, tol: float) -> Judge:
     """Judge it as an optimum and as a certificate, or as the one that it claims to be."""
-    judge = Judge(problem, without_residue(problem), tol)
+    judge = Judge(problem, without_residue(problem), tol, optimum_of)
     for data in dict.fromkeys([judge.cleaned, problem]):
         natural = Presolved(data, in_full=False)
         if solution.status not in CLAIMS:
             _offer_point(judge, natural, problem.source.from_file(solution.x, solution.y, solution.y_cones))
+            judge.review(data)
         if solution.status != Status.OPTIMAL and not judge.verdict():
             x = None if solution.status == Status.PRIMAL_INFEASIBLE else solution.x
             y = None if solution.status == Status.DUAL_INFEASIBLE else solution.y
             _offer_ray(judge, natural, problem.source.from_file(x, y, None if y is None else solution.y_cones, tau=0.0))
         if judge.verdict():
-            break
-    judge.review()
+            return judge
     best = judge.optimum
-    if best and not judge.verdict() and best.error <= tol and best.objective.may_be_zero and _has_optimum_zero(problem):
+    if best and best.error <= tol and best.objective.may_be_zero and _has_optimum_zero(problem):
         best.objective = replace(best.objective, uncertainty=0.0)
     return judge
 

@@ -153,3 +153,55 @@ def test_what_cannot_take_them_says_so(cone):
 def test_a_bad_cone_is_refused(cone, cause):
     with pytest.raises(socpcli.SocpError, match=cause):
         from_arrays(np.ones(4), np.ones(4), [-1], [cone])
+
+
+@pytest.mark.parametrize("tiny", [1e-9, 1e-12, 1e-15, 1e-20])
+def test_a_tiny_bound_under_a_logarithm_is_no_residue(tiny):
+    log = np.log(tiny)
+    rows = [("EXP", 3), ("L+", 2)]
+    problems = {
+        # The greatest x with exp(x) <= tiny, stated in the cone, and then by a bound on t.
+        -log: from_arrays([-1, 0], [[0, 0], [0, 0], [1, 0], [-1, 0], [0, 1]], [tiny, 1, 0, log + 3, 0], None, rows),
+        -2 * log: from_arrays(
+            [-2, 0], [[0, 1], [0, 0], [1, 0], [-1, 0], [0, -1]], [0, 1, 0, log + 3, tiny], None, rows
+        ),
+        # The least y >= 1 with exp(x) <= tiny y.
+        np.exp(3): from_arrays(
+            [0, 1], [[0, tiny], [0, 0], [1, 0], [1, 0], [0, 1]], [0, 1, 0, -log - 3, -1], None, rows
+        ),
+    }
+    for optimum, problem in problems.items():
+        result = socpcli.solve(problem)
+        assert result.objective == pytest.approx(optimum, rel=1e-6)
+        assert result.status == "optimal" or (result.status == "inaccurate" and tiny < 1e-9)
+
+
+def within_divergence(gains, radius, least=0.0):
+    """The best distribution within a relative entropy of (1/2, 1/2, 0), whose last entry is at least so much."""
+    p, t, none = curved_models.halves(3)
+    linear = [t.sum(axis=0), p.sum(axis=0), -p.sum(axis=0), p[[2]].toarray()[0]]
+    sides = (none, [0.5, 0.5, 0]), (p, 0), (t, 0)
+    return curved_models.problem(-np.array(gains) @ p, linear, [radius, -1, 1, -least], "L+", [("EXP", 3)] * 3, *sides)
+
+
+def test_a_zero_in_a_prior_is_solved_on_the_face_that_it_leaves():
+    result = socpcli.solve(problem := within_divergence([1, 0, 2], 0.8 * np.log(1.6) + 0.2 * np.log(0.4)))
+    assert (result.status, result.objective, result.x[2]) == ("optimal", pytest.approx(-0.8, rel=1e-6), 0)
+    assert judge_solution(problem, Solution(result.x, result.y), 1e-6).verdict()
+
+
+@pytest.mark.parametrize("presolve", [True, False])
+def test_a_point_that_leans_on_a_zero_is_not_optimal(presolve):
+    result = socpcli.solve(within_divergence([1, 1, 2], 40), presolve=presolve)
+    assert result.status == "inaccurate" or result.objective == pytest.approx(-1)
+    assert socpcli.solve(within_divergence([1, 1, 2], 1, 0.01), presolve=presolve).status != "optimal"
+
+
+@pytest.mark.parametrize("weight", [0.3, 2e-3, 1e-6, 1e-9])
+@pytest.mark.parametrize("cost", [0.01, 1])
+def test_a_leg_of_zero_under_a_small_weight_gives_no_wrong_verdict(weight, cost):
+    cones = [("POW", 3, [weight, 1 - weight])]
+    fixed = socpcli.solve(from_arrays([0, cost / 2, -1], [[1, 0, 0]], [0], cones))
+    assert fixed.status == "inaccurate" or (fixed.status, fixed.objective) == ("optimal", pytest.approx(0, abs=1e-6))
+    unbounded = socpcli.solve(from_arrays([0, 0, -1], [[0, 1, 0]], [-1], cones))
+    assert unbounded.status == "inaccurate"

@@ -187,3 +187,13 @@ def test_verify_takes_a_true_ray_of_a_peer_s_accuracy(rng):
     assert verifies(planted.problem, None, y * (1 + 1e-10 * rng.normal(size=y.size)), "primal_infeasible")
     feasible = replace(planted, model=replace(planted.model, b=0 * planted.model.b))
     assert not verifies(feasible.problem, None, y, "primal_infeasible")
+
+
+@pytest.mark.parametrize("miss", [1e-3, 1e-4, 1e-5])
+def test_a_certificate_is_not_lost_to_the_rounding_of_its_own_check(miss):
+    """No distribution on 0, 1, 2, ... has a negative mean. The signs are rows, so every column must add up to 0."""
+    n = 100
+    A = np.vstack([np.ones(n), np.arange(n), np.eye(n)])
+    problem = socpcli.Problem.from_arrays(np.zeros(n), A, np.r_[-1, miss, np.zeros(n)], None, [("L=", 2), ("L+", n)])
+    result = socpcli.solve(problem)
+    assert result.status == "primal_infeasible" and result.certificate_error <= 1e-8

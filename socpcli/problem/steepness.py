@@ -1,0 +1,63 @@
+"""What the signs of the data say about the steep entries of exponential and power cones (see `cones/steep.py`)."""
+
+from collections.abc import Iterator
+
+import numpy as np
+from scipy import sparse
+
+from socpcli.base.types import Mask, Point, Vector
+from socpcli.base.vectors import largest
+from socpcli.cones.steep import collapsed, steep_entries
+from socpcli.problem.accuracy import slacks
+from socpcli.problem.problem import Problem
+
+ROUNDS = 4  # Modelling layers put a copy or two between a cone and its data.
+
+
+def missed_faces(problem: Problem, point: Point, tol: float) -> Iterator[tuple[str, Problem]]:
+    """For each side on which the point leans on a steep entry that can only be 0: what that means, and the problem
+    with the faces that are left in place of those cones."""
+    if problem.cones.is_symmetric:
+        return
+    s, r, _ = problem.split(slacks(problem, point))
+    for side, values, meaning in (
+        (problem, (point.x, r), "a cone has no interior, and the point is far from the face that is left of it"),
+        (problem.dual, (point.y, s), "the optimum may be infinite, or not attained"),
+    ):
+        n = side.c.size
+        cones = side.variables + side.rows
+        signs, faces, entries = collapsed(cones, steep_entries(cones) & _never_positive(side))
+        if largest(faces.violation(signs * np.concatenate(values))[entries]) > tol * (1 + side.largest_b):
+            on_faces = turned(side, signs[:n], signs[n:]).changed(variables=faces[:n], rows=faces[n:])
+            yield meaning, on_faces if side is problem else on_faces.dual
+
+
+def turned(problem: Problem, of_columns: Vector, of_rows: Vector) -> Problem:
+    """With these signs on its variables and rows."""
+    return problem.changed(
+        c=of_columns * problem.c,
+        A=problem.A.scaled(of_rows, of_columns),
+        b=of_rows * problem.b,
+        P=problem.P and problem.P.scaled(of_columns, of_columns),
+        D=problem.D and problem.D.scaled(of_rows, of_rows),
+    )
+
+
+def _never_positive(problem: Problem) -> Mask:
+    """Of the variables and the rows. In a sum that is at least 0, one term that alone can be positive is so."""
+    A = problem.A.scipy()
+    is_floor = problem.without_soft(problem.rows.is_nonnegative | problem.rows.is_zero | steep_entries(problem.rows))
+    is_ceiling = problem.without_soft(problem.rows.is_zero)
+    sums = sparse.vstack([A[is_floor & (problem.b <= 0)], -A[is_ceiling & (problem.b >= 0)]], format="csr")
+    plus, minus = (1.0 * (sign * sums > 0) for sign in (1, -1))
+    may_rise = ~problem.variables.is_zero
+    may_fall = may_rise & ~problem.variables.is_nonnegative & ~steep_entries(problem.variables)
+    for _ in range(ROUNDS):
+        counts = plus @ may_rise + minus @ may_fall
+        # A term is alone if no other can be positive.
+        cannot_fall = np.where(may_rise, plus.T @ (counts == 1), plus.T @ (counts == 0)) > 0
+        cannot_rise = np.where(may_fall, minus.T @ (counts == 1), minus.T @ (counts == 0)) > 0
+        may_fall = may_fall & ~cannot_fall
+        may_rise = may_rise & ~cannot_rise
+    rising_terms = 1.0 * (A > 0) @ may_rise + 1.0 * (A < 0) @ may_fall
+    return np.concatenate((~may_rise, problem.without_soft((rising_terms == 0) & (problem.b <= 0))))
