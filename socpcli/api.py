@@ -3,10 +3,10 @@
 import json
 import os
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import TYPE_CHECKING, Any
 
-from socpcli import solver
+from socpcli import integer
 from socpcli.base.settings import Settings
 from socpcli.base.status import Status
 from socpcli.formats.errors import SocpError
@@ -52,9 +52,8 @@ class Reading:
         return read_model(file, data, self.parameters, self.cones)
 
     def problem(self, model: Model, file: str) -> Problem:
-        if len(model.integers) and not self.relax:
-            count = len(model.integers)
-            raise SocpError(f"{file}: integer variables ({count}) are not supported: --relax solves the relaxation")
+        if self.relax and len(model.integers):
+            model = replace(model, integers=())
         try:
             return Problem.from_model(model)
         except SocpError as error:
@@ -70,7 +69,7 @@ def read(
 ) -> Problem:
     """Read a problem from a file in any supported format, compressed or not.
 
-    Integer variables are refused unless `relax` asks for the continuous relaxation.
+    `relax` makes its integer variables continuous.
     For a model of formulas, `parameters` overrides its own, and `cones` is "small", "mixed" or "large".
     Raises SocpError, naming the file, the place and the cause, if the file cannot be used.
     """
@@ -79,7 +78,7 @@ def read(
     return reading.problem(reading.model(file), file)
 
 
-class Solver(solver.Solver):
+class Solver(integer.Solver):
     """Set a problem up once; then `update` its c, b, A or P and `solve` again, as often as needed.
 
     Each solve reuses what still holds of the presolve and the ordering, and starts from the last optimum.
@@ -102,12 +101,13 @@ def solve(
     max_iter: int | None = None,
     time_limit: float | None = None,
     threads: int | None = None,
+    gap: float | None = None,
 ) -> Result:
     """Optimise x'Px/2 + c'x + offset subject to A x + b in K_rows and x in K_vars.
 
     `start` is the Result of a similar problem of the same shape.
-    The options are those of `socp solve`; `tol` is 1e-8 by default. Infeasibility, a limit and Ctrl-C are
-    statuses of the Result. Raises SocpError for a bad option, or a problem that the method cannot take.
+    The options are those of `socp solve`; `tol` is 1e-8 and `gap` 1e-5 by default. Infeasibility, a limit and Ctrl-C
+    are statuses of the Result. Raises SocpError for a bad option, or a problem that the method cannot take.
     """
     return Solver(
         problem,
@@ -119,6 +119,7 @@ def solve(
         max_iter=max_iter,
         time_limit=time_limit,
         threads=threads,
+        gap=gap,
     ).solve(start)
 
 

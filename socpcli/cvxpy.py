@@ -5,6 +5,7 @@ import sys
 from typing import Any
 
 import numpy as np
+from scipy import sparse
 
 import socpcli
 from socpcli.base.extras import require
@@ -14,9 +15,10 @@ from socpcli.base.status import Status
 from socpcli.formats.bounds import is_absent
 from socpcli.formats.limits import NO_BOUND
 from socpcli.formats.row_order import from_reversed
+from socpcli.integer import Solver
 from socpcli.methods import METHODS
 from socpcli.problem.inputs import new_model
-from socpcli.solver import Result, Solver
+from socpcli.solver import Result
 
 require("cvxpy", "cvxpy")
 
@@ -47,13 +49,15 @@ POLISHED = 300
 class SOCP(ConicSolver):
     """Solves CVXPY's form: minimise x'Px/2 + c'x with b - A x in linear, second-order, exponential and power cones.
 
-    Options are those of `socpcli.solve`, given here or to `problem.solve`. When a problem is solved again
-    after its parameters have changed, it starts from its last answer unless `warm_start=False`.
+    Variables may be integer or boolean. Options are those of `socpcli.solve`, given here or to `problem.solve`.
+    A problem that is solved again with other parameters starts from its last answer unless `warm_start=False`.
     `verbose=True` logs the iterations to standard error. `problem.solver_stats.extra_stats` is the Result.
     """
 
     BOUNDED_VARIABLES = False  # CVXPY then turns bounds into rows. Version 1.6 would otherwise drop them.
     SUPPORTED_CONSTRAINTS: Any = [*ConicSolver.SUPPORTED_CONSTRAINTS, *CONES]  # noqa: RUF012
+    MIP_CAPABLE = True
+    MI_SUPPORTED_CONSTRAINTS: Any = SUPPORTED_CONSTRAINTS
     EXP_CONE_ORDER: Any = [0, 1, 2]  # noqa: RUF012  # CVXPY's own, in which it also reads the multipliers.
 
     def __init__(self, method: str = "ipm", **options: Any) -> None:
@@ -78,6 +82,12 @@ class SOCP(ConicSolver):
 
     def cite(self, data: Any) -> str:
         return "@misc{socp, title = {socp: a command-line solver for second-order cone programs}}"
+
+    def apply(self, problem: Any) -> tuple[dict[str, Any], Any]:
+        data, inverse_data = super().apply(problem)
+        data["booleans"] = [int(place[0]) for place in problem.x.boolean_idx]
+        data["integers"] = [int(place[0]) for place in problem.x.integer_idx]
+        return data, inverse_data
 
     def solve_via_data(
         self,
@@ -108,7 +118,7 @@ class SOCP(ConicSolver):
         return _Misleading(**vars(result)) if _misleads(solver, result) else result
 
     def invert(self, solution: Result, inverse_data: Any) -> Solution:
-        is_near = solution.errors and max(solution.errors) <= NEARLY and not isinstance(solution, _Misleading)
+        is_near = solution.errors and np.nanmax(solution.errors) <= NEARLY and not isinstance(solution, _Misleading)
         status = STATUSES.get(solution.status, cvxpy.OPTIMAL_INACCURATE if is_near else cvxpy.SOLVER_ERROR)
         statistics = {
             "solve_time": solution.seconds,
@@ -162,5 +172,12 @@ def _problem(data: dict[str, Any]) -> socpcli.Problem:
     b = np.array(data["b"], float)
     inequalities = b[sizes.zero : sizes.zero + sizes.nonneg]
     inequalities[is_absent("L+", inequalities)] = NO_BOUND
-    model = new_model(data["c"], -data["A"], b, None, [*cones, *powers], data.get("P"), maximise=False, offset=0.0)
+    A = -data["A"]
+    if booleans := data["booleans"]:
+        chosen = sparse.eye_array(A.shape[1], format="csr")[booleans]
+        A = sparse.vstack([A, chosen, -chosen])
+        b = np.append(b, np.repeat([0.0, 1.0], len(booleans)))
+    bounds = [("L+", 2 * len(booleans))] * bool(booleans)
+    model = new_model(data["c"], A, b, None, [*cones, *powers, *bounds], data.get("P"), maximise=False, offset=0.0)
+    model.integers = booleans + data["integers"]
     return socpcli.Problem.from_model(from_reversed(model))

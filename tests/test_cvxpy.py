@@ -15,7 +15,7 @@ STANDARD = [
     getattr(group, name)
     for group in (getattr(solver_test_helpers, f"StandardTest{kind}", None) for kind in KINDS)
     for name in dir(group)
-    if name.startswith("test_") and not name.startswith("test_mi_") and name not in NOT_FOR_US
+    if name.startswith("test_") and name not in NOT_FOR_US
 ]
 
 

@@ -75,6 +75,7 @@ class Direction:
 
 
 def sensitivity(problem: Problem, direction: Direction | None = None) -> tuple[Result, dict[str, Any]]:
+    problem.require_continuous("sensitivity ranges")
     origin = problem.source
     model = problem.source.model
     if direction and not origin.fits(direction.c, direction.b):

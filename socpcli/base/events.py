@@ -60,6 +60,18 @@ class Tick:
     iteration: int
 
 
-Event = Iteration | Candidate | Ray | Checkpoint | Tick
+@dataclass(slots=True)
+class Standing:
+    """A line of the log of an integer search, in the user's terms. `stage` names what is searching."""
+
+    seconds: float
+    nodes: int
+    incumbent: float | None
+    bound: float | None
+    gap: float | None
+    stage: str
+
+
+Event = Iteration | Candidate | Ray | Checkpoint | Tick | Standing
 Events = Generator[Event, None, str]  # A method that can do no more returns the reason.
 Observer = Callable[[Event], None]

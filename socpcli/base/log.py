@@ -2,7 +2,7 @@
 
 from collections.abc import Callable
 
-from socpcli.base.events import Event, Iteration
+from socpcli.base.events import Event, Iteration, Standing
 
 PRECISE = ("objective", "dual objective", "gamma")
 
@@ -35,15 +35,32 @@ class Log:
         self.titles: list[str] = []
 
     def __call__(self, event: Event) -> None:
-        if not isinstance(event, Iteration):
+        if isinstance(event, Standing):
+            cells = _standing_cells(event)
+        elif isinstance(event, Iteration):
+            figures = columns(event)
+            digits = 3 if event.exchange else 8  # Words need the room.
+            cells = {"iter": f"{event.number:>4}"} | {title: _cell(title, figures[title], digits) for title in figures}
+        else:
             return
-        figures = columns(event)
-        digits = 3 if event.exchange else 8  # Words need the room.
-        cells = {"iter": f"{event.number:>4}"} | {title: _cell(title, figures[title], digits) for title in figures}
         if list(cells) != self.titles:
             self.titles = list(cells)
-            self.write_header("\n  " + "  ".join(title.rjust(len(cell)) for title, cell in cells.items()))
+            self.write_header("\n  " + "  ".join(title.rjust(len(cell)) for title, cell in cells.items()).rstrip())
         self.write("  " + "  ".join(cells.values()))
+
+
+def _standing_cells(line: Standing) -> dict[str, str]:
+    def figure(value: float | None, form: str, width: int) -> str:
+        return ("-" if value is None else format(value, form)).rjust(width)
+
+    return {
+        "time": f"{line.seconds:6.2f}",
+        "nodes": f"{line.nodes:8}",
+        "incumbent": figure(line.incumbent, ".7e", 14),
+        "bound": figure(line.bound, ".7e", 14),
+        "gap": figure(line.gap, ".1e", 7),
+        "by".ljust(20): line.stage,
+    }
 
 
 def _cell(title: str, figure: Figure, digits: int) -> str:

@@ -18,11 +18,12 @@ class Settings:
     max_iter: int | None = None
     time_limit: float | None = None
     threads: int | None = None
+    gap: float | None = None
 
     def __post_init__(self) -> None:
         if self.tol is not None and not (isinstance(self.tol, numbers.Real) and 0 < self.tol < 1):
             raise SocpError(f"tol must be a number between 0 and 1, found {self.tol!r}")
-        for name, least in (("max_iter", 0), ("time_limit", 0), ("threads", 1)):
+        for name, least in (("max_iter", 0), ("time_limit", 0), ("threads", 1), ("gap", 0)):
             value = getattr(self, name)
             if value is not None and not (isinstance(value, numbers.Real) and float(value) >= least):
                 raise SocpError(f"{name} must be a number of at least {least}, found {value!r}")

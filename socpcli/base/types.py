@@ -7,7 +7,7 @@ from numpy.typing import NDArray
 
 from socpcli.formats.model import Vector
 
-__all__ = ["Indices", "Mask", "Point", "Vector", "cached", "spread", "where"]
+__all__ = ["Indices", "Mask", "Point", "Vector", "cached", "marked", "spread", "where"]
 
 Mask = NDArray[np.bool_]
 Indices = NDArray[np.integer]
@@ -38,6 +38,12 @@ def spread(values: Vector, entries: Mask | Indices, size: int) -> Vector:
     full = np.zeros(size)
     full[entries] = values
     return full
+
+
+def marked(entries: Indices, size: int) -> Mask:
+    mask = np.zeros(size, bool)
+    mask[entries] = True
+    return mask
 
 
 if TYPE_CHECKING:

@@ -12,10 +12,11 @@ from socpcli.batch.jobs import Job, Outcome
 from socpcli.formats.errors import SocpError
 from socpcli.formats.model import Model
 from socpcli.formats.solutions import Solution, read_solution
+from socpcli.integer import Solver
 from socpcli.methods import METHODS
 from socpcli.problem import Problem
 from socpcli.report.records import Record, solve_record
-from socpcli.solver import Result, Solver
+from socpcli.solver import Result
 from socpcli.solver.verification import judge_solution
 
 CONFIRMING_SLACK = 100  # Times the tolerance: an `optimal` result may have missed it by that much.
@@ -50,8 +51,13 @@ class SolveJob(Job):
         if self.chain and result.status == Status.OPTIMAL:
             self.start = None
         record = self._record(file, result, read_seconds) | {"certificate": certificate(problem, result)}
-        record["class"] = problem_class(model, self.reading.relax)
-        if result.method == "simplex" and result.status == Status.OPTIMAL and result.x is not None:
+        record["class"] = problem_class(model)
+        if (
+            result.method == "simplex"
+            and result.status == Status.OPTIMAL
+            and result.x is not None
+            and not problem.has_integers
+        ):
             record["states"] = count_states(model, result.x)
         shown = None
         if result.objective is not None and result.x is not None:
@@ -81,9 +87,12 @@ class SolveJob(Job):
     def options(self) -> Record:
         settings = METHODS[self.settings.method].complete(self.settings)
         chosen = {key: getattr(settings, key) for key in ("method", "textbook", "polish", "presolve", "tol")}
+        chosen |= {} if settings.gap is None else {"gap": settings.gap}
         return super().options() | chosen | {"condition": self.with_condition}
 
     def holds(self, problem: Problem, path: str, document: Record) -> bool:
+        if problem.has_integers:  # A result that is so old is of the relaxation.
+            return False
         return bool(judge_solution(problem, read_solution(path), CONFIRMING_SLACK * self.options()["tol"]).verdict())
 
     def failure(self, file: str, status: Status, message: str) -> Outcome:

@@ -27,7 +27,7 @@ def command(file: str, spy: bool, reading: Reading, as_json: bool) -> None:
     """
 
     def describe() -> Record:
-        problem = common.load_problem(file, replace(reading, relax=True))
+        problem = common.load_problem(file, replace(reading, relax=False))
         schur = Schur(problem)
         record = summarise(problem.source.stated, reading.relax)
         record |= {"schur": schur.figures(), "factorisation": factorisation(problem)}

@@ -27,7 +27,8 @@ from socpcli.report.records import Record, complain
 @click.option("--polish/--no-polish", default=None, help="Finish by Newton's method.  [default: for alpn and dspe]")
 @click.option("--presolve/--no-presolve", default=True, help="Reduce and scale the problem first (the default).")
 @click.option("--tol", type=float, help="The largest relative error.  [default: 1e-8]")
-@click.option("--max-iter", type=click.IntRange(0), help="Stop after this many iterations or pivots.")
+@click.option("--gap", type=float, help="With integers: the largest relative distance to the bound.  [default: 1e-5]")
+@click.option("--max-iter", type=click.IntRange(0), help="Stop after this many iterations, pivots or nodes.")
 @common.time_limit_option
 @click.option("--threads", type=click.IntRange(1), help="For each solve.  [default: the cores, shared among --jobs]")
 @common.reading_options
@@ -89,7 +90,7 @@ def command(
 
     watcher = None
     if batch.is_watched:
-        watcher = _watcher(history)
+        watcher = _watcher(history, reading.relax)
     elif history:
         watcher = Watcher(iteration=history)
     job = SolveJob(
@@ -104,7 +105,7 @@ def command(
     batch.run(job, "solution", lambda record: _show(record, excerpt, output), save)
 
 
-def _watcher(history: Any) -> Watcher:
+def _watcher(history: Any, relax: bool) -> Watcher:
     from socpcli.analysis.summary import summarise
     from socpcli.report import problems, solves
 
@@ -115,7 +116,7 @@ def _watcher(history: Any) -> Watcher:
             observer(event)
 
     def read(file: str, model: Model) -> None:
-        problems.show_summary(file, summarise(model, relax=True))
+        problems.show_summary(file, summarise(model, relax))
 
     return Watcher(read, iteration)
 

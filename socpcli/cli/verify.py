@@ -9,6 +9,8 @@ from socpcli.cli import common
 from socpcli.formats.errors import SocpError
 from socpcli.formats.model import Model
 from socpcli.formats.solutions import Solution, read_solution
+from socpcli.problem import Problem
+from socpcli.problem.certificates import CLAIMS
 from socpcli.report.records import Record, complain, solve_record
 from socpcli.solver import Result
 from socpcli.solver.verification import judge_solution
@@ -32,6 +34,7 @@ def command(file: str, solution: str, tol: float, reading: Reading, as_json: boo
     """Judge anyone's SOLUTION of the problem in FILE.
 
     The solution is an optimum or a certificate, saved as .json, .sol or .mat.
+    With integers, it is a point that must be whole and feasible.
     A .json solution of socp's brings its own --set, --cones and --relax.
     The exit code is 0 if it holds, and 6 if it does not.
 
@@ -52,6 +55,8 @@ def _verify(file: str, solution_file: str, tol: float, reading: Reading) -> Reco
     solution = read_solution(solution_file)
     reading = _as_solved(reading, solution, solution_file)
     problem = common.load_problem(file, reading)
+    if problem.has_integers and not _is_certificate(solution):
+        return _verify_whole(file, problem, solution, solution_file, tol)
     hint = _hint(problem.source.model, solution, reading)
     try:
         judge = judge_solution(problem, solution, tol)
@@ -82,6 +87,25 @@ def _verify(file: str, solution_file: str, tol: float, reading: Reading) -> Reco
         | {key: record[key] for key in FIELDS}
         | {"certificate": certificate(problem, result)}
     )
+
+
+def _is_certificate(solution: Solution) -> bool:
+    """One of the relaxation holds for its whole points too."""
+    return solution.x is None or solution.status in CLAIMS
+
+
+def _verify_whole(file: str, problem: Problem, solution: Solution, solution_file: str, tol: float) -> Record:
+    from socpcli.integer.verdict import judge_point
+
+    try:
+        fault, result = judge_point(problem, solution.x, tol)
+    except SocpError as error:
+        raise error.within(solution_file) from None
+    if fault and solution.y is not None:
+        fault += "; for a solution of the relaxation, add --relax"
+    message = fault or "x is whole and feasible; only a search could show that it is optimal"
+    record = solve_record(file, result) | {"message": message} | ({} if fault else {"status": "feasible"})
+    return {"solution": solution_file, "verified": not fault} | {key: record[key] for key in (*FIELDS, "certificate")}
 
 
 def _as_solved(reading: Reading, solution: Solution, solution_file: str) -> Reading:

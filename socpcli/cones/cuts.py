@@ -69,9 +69,31 @@ class Lifting:
         self.cones = given[kept] + Cones.nonnegative(counts.size) + small_cones
         self.L = sparse.csr_array((values, (rows, columns)), (self.cones.size, given.size + w.size))
         self.count = w.size
+        self.kept = kept
+        self.tails = w
+        self.owner = owner
+        self.balance = balance[owner]
+        self.legs = starts + is_rotated
+        self.leg_shares = np.where(is_rotated, 1, np.sqrt(0.5))
 
     def point(self, x: Vector) -> Vector:
         """(x, p), with the least p that the small cones allow."""
         image = self.L @ np.append(x, np.zeros(self.count))
         a, _, w = image[self.cones.size - 3 * self.count :].reshape(-1, 3).T
         return np.append(x, w**2 / (2 * np.where(a > 0, a, np.inf)))
+
+    def multipliers(self, y: Vector) -> Vector:
+        """Cuts on the small cones that together imply the cuts y on the given ones."""
+        of_sums = self.leg_shares * y[self.legs]
+        of_p = self.balance * of_sums[self.owner]
+        w = y[self.tails]
+        small = np.column_stack([w**2 / (2 * np.where(of_p > 0, of_p, np.inf)), of_p, w])
+        return np.concatenate((y[self.kept], of_sums, small.ravel()))
+
+
+def idle_tails(cones: Cones, is_zero: Mask) -> Mask:
+    """Those of the entries that are always 0 which a second-order cone can do without."""
+    starts, sizes = np.concatenate([cones.blocks_named("Q"), cones.blocks_named("QR")], axis=1)
+    is_tail = np.zeros(cones.size, bool)
+    is_tail[ranges(starts + LARGEST_UNLIFTED, np.maximum(sizes - LARGEST_UNLIFTED, 0))] = True
+    return is_tail & is_zero

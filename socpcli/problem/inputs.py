@@ -33,6 +33,18 @@ def new_model(
     return Model(costs, matrix, constants, *cones, maximise, float(offset), P=_hessian(P, costs.size))
 
 
+def integer_list(integers: Any, size: int) -> list[int]:
+    try:
+        given = np.ravel([] if integers is None else list(integers))
+    except (TypeError, ValueError):
+        given = np.array([None])
+    if given.dtype == bool and given.size == size:
+        return np.flatnonzero(given).tolist()
+    if given.size and not (given.dtype.kind in "iu" and given.min() >= 0 and given.max() < size):
+        raise SocpError(f"integers must list places of variables, from 0 to {size - 1}, or hold a bool for each")
+    return np.unique(given).tolist()
+
+
 def updated(model: Model, c: ArrayLike | None, b: ArrayLike | None, A: Any, P: Any) -> Model:
     """The model with other values for its file's own rows. The b of a range is its lower end; it keeps its width."""
     new = copy.copy(model)

@@ -10,6 +10,7 @@ from socpcli.base.matrix import Matrix
 from socpcli.base.types import Indices, Mask, Point, Vector, cached
 from socpcli.base.vectors import largest
 from socpcli.cones import Cones
+from socpcli.formats.errors import SocpError
 from socpcli.formats.limits import NO_BOUND
 from socpcli.formats.model import Model
 from socpcli.formats.quadratic.lifting import as_cones
@@ -60,6 +61,7 @@ class Problem:
         variables: inputs.NamedCones = None,
         constraints: inputs.NamedCones = None,
         P: Any = None,
+        integers: ArrayLike = (),
         *,
         maximise: bool = False,
         offset: float = 0.0,
@@ -72,8 +74,11 @@ class Problem:
         ("EXP", 3) is u0 >= u1 exp(u2 / u1). ("POW", size, weights) is prod ui^ai >= |the rest|, over the first
         entries, where a is the weights over their sum. "EXP*" and "POW*" are their duals.
         By default the variables are free and the rows are equalities.
+        `integers` lists the variables that must be whole, counted from 0, or marks them with True.
         """
-        return cls.from_model(inputs.new_model(c, A, b, variables, constraints, P, maximise, offset))
+        model = inputs.new_model(c, A, b, variables, constraints, P, maximise, offset)
+        model.integers = inputs.integer_list(integers, model.c.size)
+        return cls.from_model(model)
 
     @classmethod
     def from_model(cls, model: Model) -> "Problem":
@@ -103,6 +108,12 @@ class Problem:
         origin = self.source.with_model(model)
         rows = Cones.from_list(model.constraints) if largest(stated.b) >= NO_BOUND else self.rows
         return self._of(origin, self.A if A is None else _matrix(origin), self.P, self.variables, rows)
+
+    def standalone(self) -> "Problem":
+        """This problem as one of its own, for a Solver. Its answers are in its own coordinates."""
+        m, n = self.A.shape
+        origin = Origin(Model(self.c, self.A.scipy(), self.b, [("F", n)], [("F", m)]))
+        return Problem(self.c, self.A, self.b, self.variables, self.rows, self.unit, self.offset, origin, self.P)
 
     def __repr__(self) -> str:
         return f"<Problem: {self.c.size} variables, {self.b.size} rows, {self.A.nnz} nonzeros>"
@@ -212,6 +223,21 @@ class Problem:
     def source(self) -> Origin:
         assert self.origin is not None, "only a problem as the user gave it has a source"
         return self.origin
+
+    @property
+    def has_integers(self) -> bool:
+        return len(self.source.stated.integers) > 0
+
+    @property
+    def integers(self) -> Indices:
+        return np.unique(np.asarray(self.source.stated.integers, int))
+
+    def require_continuous(self, what: str) -> None:
+        if self.origin and self.has_integers:
+            raise SocpError(
+                f"{what} need a continuous problem, and this has integer variables ({self.integers.size}): "
+                "--relax takes its relaxation"
+            )
 
     def objective(self, value: float) -> float:
         """The user's objective when this problem's, or its dual's, has this value."""

@@ -30,6 +30,9 @@ def solve_record(file: str, result: Result, read_seconds: float | None = None) -
         "polished": result.polished,
         "finished_by": result.finished_by,
         "newton_steps": result.newton_steps,
+        "bound": result.bound,
+        "gap": result.gap,
+        "nodes": result.nodes,
         "seconds": {"read": read_seconds, "solve": result.seconds},
         "message": result.message,
         "certificate": None,
@@ -66,7 +69,18 @@ class CsvPrinter:
 
     SPREAD = ("errors", "seconds", "primal", "dual")
     # These follow the columns of version 0.1, which keep their places.
-    LAST = ("finished_by", "newton_steps", "causes", "meaning", "presolved", "class", "skipped")
+    LAST = (
+        "finished_by",
+        "newton_steps",
+        "causes",
+        "meaning",
+        "presolved",
+        "class",
+        "bound",
+        "gap",
+        "nodes",
+        "skipped",
+    )
 
     def __init__(self) -> None:
         self.writer = csv.writer(sys.stdout, lineterminator="\n")

@@ -4,12 +4,18 @@ from rich.text import Text
 
 from socpcli.analysis.excerpt import Excerpt
 from socpcli.base.log import Log
-from socpcli.report.records import Record
+from socpcli.report.records import Record, finite
 from socpcli.report.terminal import GAP, INSET, console, facts, number, paragraph, prose, show, status_text, table
 
 CERTIFICATES = {
     "primal_infeasible": ("No point satisfies these rows and cones together", "multiplier"),
     "dual_infeasible": ("The objective improves without end along these variables", "direction"),
+}
+SEARCHERS = {
+    "highs": "HiGHS's MILP search",
+    "outer-approximation": "outer approximation on HiGHS's MILP search",
+    "dspe-tree": "branch and bound, with dspe at the nodes",
+    "conic-tree": "branch and bound, with a conic solve at each node",
 }
 SHOWN = 12  # Entries of a variable; --json has them all.
 
@@ -28,9 +34,8 @@ def terminal_log() -> Log:
 
 
 def show_result(record: Record) -> None:
-    errors = record["errors"]
+    errors = {name: error for name, error in finite(record["errors"]).items() if error is not None}
     certificate = record["certificate"]
-    known = errors["primal"] is not None
     show(
         "",
         facts(
@@ -38,11 +43,9 @@ def show_result(record: Record) -> None:
                 ("status", status_text(record["status"])),
                 ("objective", number(record["objective"])),
                 ("dual objective", number(record["dual_objective"])),
+                ("bound", number(record.get("bound"))),
                 ("e(x,y)", number(record["e_xy"], ".1e")),
-                (
-                    "errors",
-                    ", ".join(f"{name} {error:.1e}" for name, error in errors.items()) if known else None,
-                ),
+                ("errors", ", ".join(f"{name} {error:.1e}" for name, error in errors.items()) or None),
                 (
                     "certificate",
                     f"checked, with an error of {certificate['error']:.1e}" if certificate else None,
@@ -99,13 +102,18 @@ def _counted(count: int, noun: str) -> str:
 
 def _effort(record: Record) -> str:
     parts = [record["method"], _counted(record["iterations"], "iteration" if record["pivots"] is None else "pivot")]
+    if record.get("nodes") is not None:
+        parts = [f"a search of {_counted(record['nodes'], 'node')}"]
+        parts += [f"{_counted(record['iterations'], 'iteration')} of {record['method']}"] * bool(record["iterations"])
     if record["cuts"] is not None:
         parts.append(_counted(record["cuts"], "cut"))
     return ", ".join(parts + ["warm started"] * record["warm_started"])
 
 
 def _finisher(record: Record) -> str | None:
-    """Said only where the polish had a part."""
+    """Said only where the polish or a search had a part."""
+    if record.get("nodes") is not None:
+        return SEARCHERS.get(record["finished_by"], record["finished_by"])
     steps = _counted(record.get("newton_steps") or 0, "step")
     if record.get("finished_by") == "newton":
         return f"Newton's method, which polished the point in {steps}"

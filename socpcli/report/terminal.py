@@ -16,6 +16,7 @@ from socpcli.report.records import printable
 
 STATUS_STYLES = {
     "optimal": "green",
+    "feasible": "green",
     "primal_infeasible": "cyan",
     "dual_infeasible": "cyan",
     "refused": "red",

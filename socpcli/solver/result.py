@@ -26,7 +26,9 @@ class Result:
     y is None. `y_cones` has the multipliers of the cones that a file states as quadratic rows or apart from its rows.
     `e_xy` is the sum of the distances of A x + b, x, y and P x + c - A'y from their cones, plus the
     complementarity. `finished_by` is the method that produced the answer, or "newton" for the polish, whose
-    steps `newton_steps` counts. A figure that does not apply is None. The contents of `hot_start` are not public.
+    steps `newton_steps` counts. With integers there is no y; the search took `nodes` nodes to prove that no whole point
+    is better than `bound`, and `gap` is the relative distance from there to the objective.
+    A figure that does not apply is None. The contents of `hot_start` are not public.
     """
 
     status: Status
@@ -46,6 +48,9 @@ class Result:
     polished: bool = False
     finished_by: str | None = None
     newton_steps: int = 0
+    bound: float | None = None
+    gap: float | None = None
+    nodes: int | None = None
     seconds: float = 0.0
     message: str | None = None
     hot_start: HotStart | None = field(default=None, repr=False, compare=False)

@@ -11,7 +11,6 @@ from socpcli.base.settings import Settings
 from socpcli.base.status import Status
 from socpcli.base.types import Point
 from socpcli.formats.errors import SocpError
-from socpcli.formats.model import Model
 from socpcli.formats.solutions import Solution
 from socpcli.kkt import KKTSystem, kkt_system
 from socpcli.methods import method_named
@@ -66,7 +65,7 @@ class Solver:
         """Solve from `start`, or else from the last optimum unless `warm` is false."""
         if start is None and warm:
             start = self.last_optimum
-        point = None if start is None else _starting_point(self.problem, start)
+        point = None if start is None else starting_point(self.problem, start)
         self.judge = Judge(self.problem, self.problem, self.settings.tol or 0.0, optimum_of)
         run = Run(self.judge, self.method, self.settings, self._kkt, self.observe)
         if isinstance(start, Result) and start.hot_start:
@@ -124,15 +123,13 @@ class Solver:
 
 def optimum_of(problem: Problem) -> float | None:
     """Of a problem that comes from no file."""
-    P = problem.P and problem.P.scipy()
-    model = Model(problem.c, problem.A.scipy(), problem.b, problem.variables.to_list(), problem.rows.to_list(), P=P)
-    result = Solver(Problem.from_model(model), Settings()).solve()
+    result = Solver(problem.standalone(), Settings()).solve()
     if result.status == Status.INTERRUPTED:
         raise KeyboardInterrupt
-    return problem.objective(result.objective or 0.0) if result.status == Status.OPTIMAL else None
+    return result.objective if result.status == Status.OPTIMAL else None
 
 
-def _starting_point(problem: Problem, start: Result | Solution) -> Point | None:
+def starting_point(problem: Problem, start: Result | Solution) -> Point | None:
     """None for an earlier result that holds no point, such as a certificate."""
     if not isinstance(start, Result | Solution):
         raise SocpError(f"start must be the Result of an earlier solve, found {type(start).__name__}")

@@ -29,6 +29,7 @@ def estimate(
     deadline: Deadline = NO_DEADLINE,
 ) -> Condition:
     """Measure the data as given, then the problem that presolve leaves, and say what the two mean."""
+    problem.require_continuous("condition measures")
     if not problem.cones.is_symmetric:
         raise SocpError(
             "condition measures take linear and second-order cones only: `socp info` shows the data's ranges"

@@ -1,11 +1,10 @@
 """HiGHS's dual simplex method on the LP."""
 
+import contextlib
 import functools
 import math
-import threading
 import time
 from collections.abc import Generator, Iterator
-from concurrent.futures import ThreadPoolExecutor, wait
 from typing import Any
 
 import highspy
@@ -16,26 +15,15 @@ from socpcli.base.events import Candidate, Checkpoint, Event, Iteration, Ray, Ti
 from socpcli.base.matrix import Matrix
 from socpcli.base.settings import Settings
 from socpcli.base.types import Mask, Point
-from socpcli.base.vectors import largest
 from socpcli.cones import Cones
-from socpcli.formats.errors import SocpError
+from socpcli.methods.highs import State, load, run
 from socpcli.presolve.reduction import Dualised, Reduction
 from socpcli.problem import Problem
 from socpcli.problem.accuracy import measure
 
 TOLERANCES = (1e-7, 1e-10)  # HiGHS's default, then its least, if the first vertex is not accepted.
-PAUSE = 0.05  # Seconds between looks at the limits.
-OPTIONS = {
-    "output_flag": False,
-    "solver": "simplex",
-    "small_matrix_value": 1e-12,  # The least that it allows.
-    "large_matrix_value": 1e30,
-    # By default it takes 1e20 for infinity. Here every finite number is data.
-    "infinite_bound": math.inf,
-    "infinite_cost": math.inf,
-}
 
-State, Place = highspy.HighsModelStatus, highspy.HighsBasisStatus
+Place = highspy.HighsBasisStatus
 
 
 def pivots(lp: Problem, settings: Settings, state: object) -> Iterator[Event]:
@@ -76,22 +64,10 @@ def _without_matrix(lp: Problem) -> Iterator[Event]:
 
 
 def _load(lp: Problem, basis: Mask | None) -> Any:
-    highs: Any = highspy.Highs()
     m, n = lp.A.shape
-    inf = highspy.kHighsInf
-    for option, value in OPTIONS.items():
-        highs.setOptionValue(option, value)
     is_free = lp.variables.is_free
-    status = highs.passModel(
-        n, m, lp.A.nnz, highspy.MatrixFormat.kRowwise, highspy.ObjSense.kMinimize, 0.0,
-        lp.c, np.where(is_free, -inf, 0), np.full(n, inf), -lp.b, np.where(lp.rows.is_nonnegative, inf, -lp.b),
-        lp.A.indptr, lp.A.indices, lp.A.data, np.zeros(n, np.int32),
-    )  # fmt: skip
-    if status == highspy.HighsStatus.kError:
-        raise SocpError(
-            f"HiGHS refused the LP, whose largest matrix entry is {largest(lp.A.data):.1e} "
-            f"(its limit is {OPTIONS['large_matrix_value']:g}): use other units, or --method ipm"
-        )
+    columns = np.where(is_free, -np.inf, 0), np.full(n, np.inf)
+    highs = load(lp.c, lp.A, columns, (-lp.b, np.where(lp.rows.is_nonnegative, np.inf, -lp.b)), solver="simplex")
     if basis is not None:
         given = highspy.HighsBasis()
         at_rest = [Place.kZero if free else Place.kLower for free in is_free] + [Place.kLower] * m
@@ -103,22 +79,12 @@ def _load(lp: Problem, basis: Mask | None) -> Any:
 
 
 def _run(highs: Any, count: int, tolerance: float, deadline: float) -> Generator[Event, None, int]:
-    """Run in another thread, so that this one hears Ctrl-C, and return the count of pivots so far."""
-    # Its presolve cannot be interrupted, but heeds this limit. Its clock counts the earlier runs too.
-    highs.setOptionValue("time_limit", highs.getRunTime() + max(deadline - time.perf_counter(), 0.0))
+    """Returns the count of pivots so far."""
     for option in ("primal_feasibility_tolerance", "dual_feasibility_tolerance"):
         highs.setOptionValue(option, tolerance)
-    abandoned = threading.Event()
-    highs.cbSimplexInterrupt.subscribe(lambda event: event.interrupt() if abandoned.is_set() else None)
-    with ThreadPoolExecutor(1) as thread:
-        running = thread.submit(highs.run)
-        try:
-            while wait([running], PAUSE).not_done:
-                yield Tick(count)
-        finally:
-            abandoned.set()
-    running.result()  # Raises what the thread did, such as MemoryError.
-    highs.cbSimplexInterrupt.clear()
+    with contextlib.closing(run(highs, deadline - time.perf_counter(), highs.cbSimplexInterrupt)) as running:
+        for _ in running:
+            yield Tick(count)
     return count + max(highs.getInfo().simplex_iteration_count, 0)
 
 

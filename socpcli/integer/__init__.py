@@ -1,0 +1,5 @@
+"""The search for whole points, over a Solver."""
+
+from socpcli.integer.solver import Solver
+
+__all__ = ["Solver"]

@@ -1,0 +1,135 @@
+"""The continuous problem that is left when the integers are confined to a box, or fixed."""
+
+import math
+from dataclasses import replace
+from typing import NamedTuple
+
+import numpy as np
+from scipy import sparse
+
+from socpcli.base.matrix import Matrix
+from socpcli.base.settings import Settings
+from socpcli.base.status import Status
+from socpcli.base.types import Indices, Point, Vector, spread, where
+from socpcli.base.vectors import dot, largest
+from socpcli.cones import Cones
+from socpcli.integer.box import Box
+from socpcli.integer.mixed import Mixed, least_steps
+from socpcli.methods.table import DEFAULT_TOL
+from socpcli.presolve import Presolved, Reduction, without_residue
+from socpcli.presolve.singletons import CANCELLED
+from socpcli.problem.accuracy import measure, slacks, terms
+from socpcli.problem.problem import principal
+from socpcli.solver import Solver
+from socpcli.solver.verdict import SCALED_SLACK
+
+
+class Restriction(Reduction):
+    """The fixed integers are substituted, and the others get rows for their bounds.
+
+    Cones that are left with no variable are dropped. `violation` is how far each of their entries misses, beyond
+    rounding, and `error` the largest miss in units of the least step that an integer can make there.
+    """
+
+    def __init__(self, mixed: Mixed, box: Box) -> None:
+        original = self.original = mixed.problem
+        m, n = original.A.shape
+        is_fixed = box.is_fixed
+        self.shift = spread(box.lower[is_fixed], mixed.integers[is_fixed], n)
+        self.columns = np.delete(np.arange(n), mixed.integers[is_fixed])
+        at_shift = Point(self.shift, np.zeros(m))
+        moved = slacks(original, at_shift)
+        sizes = terms(original, at_shift)
+        moved[abs(moved) <= CANCELLED * sizes] = 0
+        c, b, _ = original.split(moved)
+        A = original.A.take(np.arange(m), self.columns)
+        is_constant = original.rows.throughout_block(A.lengths == 0)
+        self.violation = original.rows.violation(original.rows.relaxed(b, CANCELLED * sizes[n:])) * is_constant
+        self.error = largest(self.violation / least_steps(original)) if self.violation.any() else 0.0
+        self.rows = where(~is_constant)
+        bounds, ends = _bound_rows(self.columns.searchsorted(mixed.integers), box, self.columns.size)
+        A = A.take(self.rows)
+        self.problem = original.changed(
+            c=c[self.columns],
+            A=Matrix.from_scipy(sparse.vstack([A.scipy(), bounds], format="csr")) if ends.size else A,
+            b=np.append(b[self.rows], ends),
+            variables=Cones.free(self.columns.size),
+            rows=original.rows[self.rows] + Cones.nonnegative(ends.size),
+            offset=original.objective(dot(original.c, self.shift) + original.curvature(self.shift) / 2),
+            P=principal(original.P, self.columns),
+        )
+
+    def postsolve(self, point: Point) -> Point:
+        x = point.tau * self.shift
+        x[self.columns] = point.x
+        return Point(x, spread(point.y[: self.rows.size], self.rows, self.original.b.size), point.tau)
+
+    def error_of(self, x: Vector) -> float:
+        """How far x, which has the fixed values, is from feasible: plainly, and in the natural units of what is left.
+
+        A big M is no part of that, so it cannot hide a violation.
+        """
+        point = Point(x[self.columns], np.zeros(self.problem.b.size))
+        natural = Presolved(without_residue(self.problem), in_full=False)
+        in_units = measure(natural.problem, natural.forward(point)).errors.primal
+        return max(self.error, measure(self.problem, point).errors.primal, in_units / SCALED_SLACK)
+
+
+def _bound_rows(columns: Indices, box: Box, width: int) -> tuple[sparse.csr_array, Vector]:
+    ends = np.append(-box.lower, box.upper)
+    chosen = np.isfinite(ends) & ~np.tile(box.is_fixed, 2)
+    signs = np.repeat([1.0, -1.0], columns.size)[chosen]
+    matrix = sparse.csr_array((signs, np.tile(columns, 2)[chosen], np.arange(signs.size + 1)), (signs.size, width))
+    return matrix, ends[chosen]
+
+
+class Answer(NamedTuple):
+    """`bound` is on the optimum: inf if there is no feasible point, and -inf if the solve proved nothing.
+
+    x is the best point or the improving ray. y is the multipliers or the certificate; either way it holds cuts.
+    """
+
+    status: Status
+    bound: float
+    x: Vector | None
+    y: Vector | None
+    iterations: int = 0
+
+
+class Restrictions:
+    """Solves one restriction after another, and counts the method's iterations."""
+
+    def __init__(self, mixed: Mixed, settings: Settings) -> None:
+        self.mixed = mixed
+        self.settings = replace(settings, max_iter=None)
+        self.solver: Solver | None = None
+        self.tol = settings.tol or DEFAULT_TOL
+        self.iterations = 0
+
+    def solve(self, box: Box, time_limit: float = math.inf) -> Answer:
+        restriction = Restriction(self.mixed, box)
+        problem = restriction.problem
+        if restriction.error > self.tol:
+            return Answer(Status.PRIMAL_INFEASIBLE, math.inf, None, -restriction.violation)
+        if not problem.c.size:
+            return Answer(Status.OPTIMAL, problem.offset, restriction.shift, None)
+        solver = self.solver = self.solver or Solver(problem.standalone(), self.settings)
+        solver.settings = replace(solver.settings, time_limit=time_limit)
+        solver.load(problem.standalone())
+        result = solver.solve(warm=False)
+        self.iterations += result.iterations
+        if result.status == Status.INTERRUPTED:
+            raise KeyboardInterrupt
+        x, y, _ = restriction.postsolve(
+            Point(
+                0 * problem.c if result.x is None else result.x,
+                0 * problem.b if result.y is None else result.y,
+                float(result.status != Status.DUAL_INFEASIBLE),
+            )
+        )
+        bound = math.inf if result.status == Status.PRIMAL_INFEASIBLE else -math.inf
+        if result.status == Status.OPTIMAL and result.objective is not None and result.dual_objective is not None:
+            bound = min(result.objective, result.dual_objective)
+        return Answer(
+            result.status, bound, None if result.x is None else x, None if result.y is None else y, result.iterations
+        )

@@ -1,0 +1,82 @@
+"""What a search, or anyone's whole point, is worth on the user's data."""
+
+import math
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+
+from socpcli.base.status import Errors, Status
+from socpcli.base.types import Point, Vector
+from socpcli.base.vectors import largest
+from socpcli.integer.box import Box
+from socpcli.integer.mixed import WHOLE, mixed_form
+from socpcli.integer.restrictions import Restriction
+from socpcli.integer.search import Search, Stopped
+from socpcli.problem import Problem, convexified
+from socpcli.problem.accuracy import measure
+from socpcli.solver import Result
+from socpcli.solver.solver import LIMITS
+from socpcli.solver.verdict import ALLOWANCE
+
+
+def result_of(problem: Problem, search: Search, stopped: Stopped | None) -> Result:
+    """For a search of the user's problem that has ended, or was stopped."""
+    result = Result(status=Status.INACCURATE, method=search.settings.method, **effort_of(search))
+    if math.isfinite(search.proved):
+        result = replace(result, bound=float(search.sense * search.proved) + 0.0)
+    cause = "some whole points could not be judged, and the bound allows for them"
+    if stopped:
+        cause = stopped.cause or LIMITS[stopped.status]
+        result = replace(result, status=stopped.status)
+    if search.x is None:
+        if search.is_closed:
+            cause = "the search found that no whole point is feasible; there is no certificate"
+            return replace(result, status=Status.PRIMAL_INFEASIBLE, finished_by=search.stage, message=cause)
+        return replace(result, message=f"{cause}; no whole point was found")
+    gap = float(search.gap)
+    result = replace(result, gap=gap, finished_by=search.stage, **point_fields(problem, search.x, gap))
+    if not search.is_closed:
+        return replace(result, message=cause)
+    assert result.errors and result.objective is not None
+    tol = search.restrictions.tol
+    error = result.errors.primal
+    objection = convexified.objection(problem.source, Point(search.x, 0 * problem.b), result.objective)
+    message = objection or (
+        None if error <= tol else f"the point has an error of {error:.1e}, above the tolerance {tol:g}"
+    )
+    return replace(
+        result, status=Status.INACCURATE if objection or error > ALLOWANCE * tol else Status.OPTIMAL, message=message
+    )
+
+
+def effort_of(search: Search) -> dict[str, Any]:
+    iterations = search.restrictions.iterations
+    return {"iterations": iterations, "cuts": search.cuts, "nodes": search.nodes, "seconds": search.seconds()}
+
+
+def point_fields(problem: Problem, x: Vector, gap: float = math.nan) -> dict[str, Any]:
+    """There are no multipliers, and so no dual error."""
+    point = Point(x, 0 * problem.b)
+    accuracy = measure(problem, point)
+    errors = Errors(accuracy.errors.primal, math.nan, gap)
+    return {"x": problem.source.to_file(point)[0], "objective": accuracy.objective, "errors": errors}
+
+
+@np.errstate(all="ignore")
+def judge_point(problem: Problem, given: Vector | None, tol: float) -> tuple[str | None, Result]:
+    """What keeps an x, in the file's terms, from being whole and feasible; and its figures."""
+    x = problem.source.from_file(given, None).x
+    result = Result(status=Status.INACCURATE, method="", **point_fields(problem, x))
+    mixed = mixed_form(problem, tol)
+    whole = np.rint(x[mixed.integers])
+    misses = abs(x[mixed.integers] - whole)
+    if largest(misses) > WHOLE:
+        name = problem.source.stated.variable_name(int(mixed.integers[misses.argmax()]))
+        return f"{name} misses a whole number by {misses.max():.1e}", result
+    x[mixed.integers] = whole
+    outside = largest(whole - whole.clip(*mixed.box))
+    plain = measure(problem, Point(x, 0 * problem.b)).errors.primal
+    error = max(plain, outside, Restriction(mixed, Box(whole, whole)).error_of(x))
+    fault = f"with its integers rounded, its error of {error:.1e} is over the tolerance {tol:g}"
+    return None if error <= tol else fault, result
