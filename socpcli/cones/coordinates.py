@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 from scipy import sparse
 
-from socpcli.base.types import Indices, Vector, where
+from socpcli.base.types import Indices, Mask, Vector, where
 from socpcli.cones.product import KIND, TAIL, Cones
 from socpcli.cones.quadratic import turn
 
@@ -38,6 +38,16 @@ def as_linear(cones: Cones) -> Coordinates | None:
     """For blocks of dimension 2 at most: (x0, x1) is in its cone when (x0 + x1, x0 - x1) / sqrt(2) >= 0."""
     heads, _ = cones.blocks_named("Q")
     return _rotated(cones, heads, heads + 1, np.sqrt(0.5), np.sqrt(0.5)) if heads.size else None
+
+
+def with_constant_first(cones: Cones, is_constant: Mask) -> Coordinates | None:
+    """Exchange the legs of the rotated cones whose second is constant. Lifted, they are then sums of parabolas."""
+    heads, _ = cones.blocks_named("QR")
+    heads = heads[is_constant[heads + 1] & ~is_constant[heads]]
+    order = np.arange(cones.size)
+    order[heads] += 1
+    order[heads + 1] -= 1
+    return Coordinates(sparse.eye_array(cones.size, format="csr")[order], cones) if heads.size else None
 
 
 def as_lorentz(cones: Cones) -> Coordinates:

@@ -1,4 +1,4 @@
-"""Second-order cones read as t >= |w|."""
+"""Second-order cones read as norms, t >= |w|, or as squares, w^2 <= 2 a p."""
 
 from typing import NamedTuple
 
@@ -37,3 +37,9 @@ def norms(cones: Cones, rows: sparse.csr_array) -> Norms:
         starts + np.append(sizes, rotated_sizes[is_norm]),
         np.append(np.ones(lorentz.size), np.sqrt(2 * ratios[is_norm])),
     )
+
+
+def squares(cones: Cones) -> Indices:
+    """The starts of the cones (a, p, w)."""
+    starts, sizes = cones.blocks_named("QR")
+    return starts[sizes == 3]

@@ -22,25 +22,30 @@ class Found(NamedTuple):
 
 
 def binary_norms(problem: Problem, is_binary: Mask) -> Found:
-    """Those in which each entry of the tail is a constant, or a multiple of one binary variable."""
+    """Those in which each entry of the tail is a constant, or depends on one binary variable.
+
+    Its square is then the lesser of its two values, plus their difference times z, which is that variable or 1 less it.
+    """
     A = problem.A.scipy()
     b = problem.b
     cones = norms(problem.rows, sparse.hstack([A, b[:, None]], format="csr"))
-    lengths = problem.A.lengths
-    suits = (lengths == 0) | ((lengths == 1) & (b == 0) & (abs(A) @ ~is_binary == 0))
-    unsuited = np.append(0, np.cumsum(~suits))
-    chosen = unsuited[cones.stops] == unsuited[cones.tails]
-    heads, tails, stops, factors = (values[chosen] for values in cones)
+    unsuited = np.append(0, np.cumsum((problem.A.lengths > 1) | (abs(A) @ ~is_binary > 0)))
+    heads, tails, stops, factors = (values[unsuited[cones.stops] == unsuited[cones.tails]] for values in cones)
     sizes = 1 + stops - tails
     starts = np.append(0, sizes.cumsum())
+    firsts = starts[:-1]
     rows = ranges(tails - 1, sizes)
+    rows[firsts] = heads
+
     slopes = A.sum(axis=1)[rows]
-    scales = 1 / np.where(slopes != 0, slopes, np.inf)
-    squares = slopes**2
-    rows[starts[:-1]] = heads
-    scales[starts[:-1]] = factors
-    squares[starts[:-1]] = np.bincount(
-        np.arange(sizes.size).repeat(sizes - 1), b[ranges(tails, sizes - 1)] ** 2, sizes.size
-    )
+    rises = slopes * (slopes + 2 * b[rows])
+    lesser = np.minimum(b[rows] ** 2, (slopes + b[rows]) ** 2)
+    lesser[firsts] = 0
+    squares = abs(rises)
+    squares[firsts] = np.bincount(np.arange(sizes.size).repeat(sizes), lesser, sizes.size)
+    scales = np.sign(rises) / np.where(slopes != 0, slopes, np.inf)
+    scales[firsts] = factors
+    constants = 1.0 * (rises < 0)
+    constants[firsts] = factors * b[heads]
     matrix = sparse.csr_array(sparse.diags_array(scales) @ A[rows])
-    return Found(BinaryNorms(starts, squares), matrix, scales * b[rows], ranges(heads, stops - heads))
+    return Found(BinaryNorms(starts, squares), matrix, constants, ranges(heads, stops - heads))

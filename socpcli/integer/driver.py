@@ -31,7 +31,7 @@ def solve_mixed(problem: Problem, settings: Settings, start: Vector | None, obse
             if stopped and stopped.status == Status.DUAL_INFEASIBLE:
                 result = _without_optimum(problem, search)
             else:
-                search.log()
+                search.log_end()
                 result = result_of(problem, search, stopped)
             if result.status == Status.PRIMAL_INFEASIBLE:
                 result = _relaxation_with(result.status, problem, search) or result
@@ -75,7 +75,7 @@ def _without_optimum(problem: Problem, search: Search) -> Result:
             return Result(
                 status=certificate.status, method=method, finished_by=rays.stage, **certificate.fields(problem)
             )
-    search.offer(feasible.x, is_judged=True)
+    search.offer(feasible.x)
     cause = "the relaxation is unbounded, but no improving ray with whole steps was found"
     return result_of(problem, search, Stopped(stopped.status if stopped else Status.INACCURATE, cause))
 

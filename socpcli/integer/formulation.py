@@ -10,11 +10,12 @@ from socpcli.base.types import Indices, cached, marked, where
 from socpcli.base.vectors import largest
 from socpcli.integer.box import Box, stated_bounds
 from socpcli.integer.mixed import Mixed
+from socpcli.integer.secants import add_secants
 from socpcli.integer.tightening import tighten_coefficients
 from socpcli.integer.units import rescale_around
 from socpcli.presolve import Chain
 from socpcli.presolve.aggregation import aggregate
-from socpcli.presolve.coordinates import avoid_cancellation
+from socpcli.presolve.coordinates import avoid_cancellation, put_constants_first
 from socpcli.presolve.forms import conic_form
 from socpcli.presolve.idle import drop_idle_rows
 from socpcli.presolve.lifting import lift_cones, name_long_rows, shorten_cones
@@ -43,9 +44,10 @@ class Formulation:
             integers = aggregation.kept.searchsorted(integers)
             chain = chain.followed_by(aggregation)
         chain = chain.then(partial(tighten_coefficients, integers=integers, box=mixed.box))
-        chain = chain.then(drop_idle_rows, shorten_cones, avoid_cancellation, shear_for_data)
+        chain = chain.then(drop_idle_rows, shorten_cones, avoid_cancellation, put_constants_first, shear_for_data)
         self.scaled = chain.followed_by(rescale_around(chain.problem, integers))
         self.integers = integers
+        self.near = np.zeros(integers.size)  # Their values in the relaxation, once that is solved.
         self.step = _step(chain.problem, integers)
 
     @cached
@@ -54,9 +56,14 @@ class Formulation:
         A = self.scaled.problem.A
         return largest(A.data[marked(self.integers, A.shape[1])[A.indices]]) <= BIG_M
 
+    def lift(self, problem: Problem) -> Chain:
+        """The scaled problem, or a part of its rows, with small cones. The variables keep their places."""
+        secants = partial(add_secants, integers=self.integers, near=self.near)
+        return Chain(problem).then(name_long_rows, lift_cones, secants)
+
     @cached
     def lifted(self) -> Chain:
-        return self.scaled.followed_by(lift(self.scaled.problem))
+        return self.scaled.followed_by(self.lift(self.scaled.problem))
 
 
 def _step(problem: Problem, integers: Indices) -> float:
@@ -66,11 +73,6 @@ def _step(problem: Problem, integers: Indices) -> float:
     if not is_whole or np.count_nonzero(costs) < np.count_nonzero(problem.c):
         return 0.0
     return float(np.gcd.reduce(whole.astype(np.int64))) / DECIMALS
-
-
-def lift(problem: Problem) -> Chain:
-    """The variables keep their places."""
-    return Chain(problem).then(name_long_rows, lift_cones)
 
 
 class LinearPart(NamedTuple):

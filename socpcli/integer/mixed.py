@@ -10,7 +10,6 @@ from socpcli.presolve import Chain, without_residue
 from socpcli.presolve.forms import inequality_form
 from socpcli.presolve.idle import drop_free_rows
 from socpcli.presolve.reduction import DroppedRows
-from socpcli.presolve.singletons import CANCELLED
 from socpcli.problem import Problem
 
 WHOLE = 1e-6  # The most by which an integer may miss a whole number.
@@ -39,12 +38,18 @@ def least_steps(problem: Problem) -> Vector:
     return np.minimum(smallest_entries(problem), 1)
 
 
+def rounding(terms: Vector, steps: Vector) -> Vector:
+    """Of sums with these terms. It stays far below a step, since whole numbers add up exactly."""
+    return np.minimum(np.finfo(float).eps * terms, steps / 10)
+
+
 def mixed_form(problem: Problem, tol: float) -> Mixed:
     """It has the user's variables, and the user's objective, negated if that is maximised."""
     integers = problem.integers
     minimised = without_residue(problem).changed(unit=1.0, offset=problem.unit * problem.offset)
     free = Chain(minimised).then(inequality_form, drop_free_rows).problem
-    slack = min(tol, WHOLE) * least_steps(free) + CANCELLED * abs(free.b)
+    steps = least_steps(free)
+    slack = min(tol, WHOLE) * steps + rounding(2 * abs(free.b), steps)
     bounds, rows = stated_bounds(free, marked(integers, free.c.size), slack)
     box = Box(np.ceil(bounds.lower[integers]) + 0.0, np.floor(bounds.upper[integers]) + 0.0)
     return Mixed(DroppedRows(free, rows).problem, integers, box)

@@ -20,6 +20,7 @@ from socpcli.methods.highs import State
 
 ROOT_ROUNDS = 3
 VIOLATED = 1e-6  # In natural units.
+EXACT = 1e-3  # Of the tolerance. A point of HiGHS's that misses by more gets a conic solve.
 NOTABLE = 1e-7  # An objective that is smaller, in natural units, may be 0.
 FIRST_PATIENCE = 200  # Nodes after its last point, at which a round ends: that point's cuts will change the search.
 NODE_EFFORT = 5e-4
@@ -67,9 +68,9 @@ class OuterApproximation:
     def iterate(self, effort: float) -> None:
         """Until the gap closes, a round brings nothing new, or this much more effort is spent."""
         search = self.search
-        search.stage = "outer-approximation" if self.has_cones else "highs"
         stop = search.effort + effort
         while search.effort < stop and not (search.is_closed or self.has_stalled):
+            search.stage = "outer-approximation" if self.has_cones else "highs"
             search.tick()
             search.check_progress()
             self._round((stop - search.effort) / NODE_EFFORT)
@@ -136,7 +137,7 @@ class OuterApproximation:
         while points:
             x = points.popleft()
             before = search.value
-            is_taken = search.offer(self.chain.postsolve(Point(x, np.zeros(self.problem.b.size))).x)
+            is_taken = search.offer(self.chain.postsolve(Point(x, np.zeros(self.problem.b.size))).x, EXACT)
             if not is_taken and self.problem.objective(dot(self.problem.c, x)) < search.cutoff:
                 is_new |= self.cut_by(search.fix(x[self.integers]))
             is_new |= self.cuts.cut_off(x, VIOLATED) or search.value < before

@@ -13,7 +13,7 @@ from socpcli.base.types import Vector, marked, where
 from socpcli.integer._exchange import Exchange
 from socpcli.integer.binary_norms import Found, binary_norms
 from socpcli.integer.box import Box
-from socpcli.integer.formulation import lift, linear_part
+from socpcli.integer.formulation import linear_part
 from socpcli.integer.search import Search
 from socpcli.presolve.reduction import DroppedRows
 from socpcli.problem import Problem
@@ -138,5 +138,5 @@ def relaxation_for(search: Search) -> Relaxation:
         return Conic(search)
     binaries = search.formulation.integers[(box.lower >= 0) & (box.upper <= 1)]
     found = binary_norms(scaled, marked(binaries, scaled.c.size))
-    problem = lift(DroppedRows(scaled, marked(found.replaced, scaled.b.size)).problem).problem
+    problem = search.formulation.lift(DroppedRows(scaled, marked(found.replaced, scaled.b.size)).problem).problem
     return Pivoted(search, problem, found) if problem.c.size <= MOST_VARIABLES else Conic(search)

@@ -14,10 +14,9 @@ from socpcli.base.types import Indices, Point, Vector, spread, where
 from socpcli.base.vectors import dot, largest
 from socpcli.cones import Cones
 from socpcli.integer.box import Box
-from socpcli.integer.mixed import Mixed, least_steps
+from socpcli.integer.mixed import Mixed, least_steps, rounding
 from socpcli.methods.table import DEFAULT_TOL
 from socpcli.presolve import Presolved, Reduction, without_residue
-from socpcli.presolve.singletons import CANCELLED
 from socpcli.problem.accuracy import measure, slacks, terms
 from socpcli.problem.problem import principal
 from socpcli.solver import Solver
@@ -38,14 +37,14 @@ class Restriction(Reduction):
         self.shift = spread(box.lower[is_fixed], mixed.integers[is_fixed], n)
         self.columns = np.delete(np.arange(n), mixed.integers[is_fixed])
         at_shift = Point(self.shift, np.zeros(m))
-        moved = slacks(original, at_shift)
-        sizes = terms(original, at_shift)
-        moved[abs(moved) <= CANCELLED * sizes] = 0
-        c, b, _ = original.split(moved)
+        c, b, _ = original.split(slacks(original, at_shift))
+        steps = least_steps(original)
+        noise = rounding(terms(original, at_shift)[n:], steps)
+        b[abs(b) <= noise] = 0
         A = original.A.take(np.arange(m), self.columns)
         is_constant = original.rows.throughout_block(A.lengths == 0)
-        self.violation = original.rows.violation(original.rows.relaxed(b, CANCELLED * sizes[n:])) * is_constant
-        self.error = largest(self.violation / least_steps(original)) if self.violation.any() else 0.0
+        self.violation = original.rows.violation(original.rows.relaxed(b, noise)) * is_constant
+        self.error = largest(self.violation / steps)
         self.rows = where(~is_constant)
         bounds, ends = _bound_rows(self.columns.searchsorted(mixed.integers), box, self.columns.size)
         A = A.take(self.rows)

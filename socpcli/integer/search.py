@@ -61,9 +61,9 @@ class Search:
         self.nodes = 0
         self.cuts: int | None = None
         self.effort = 0.0
-        self.root_effort = 0.0
         self.answers: dict[bytes, Answer] = {}  # For each whole point that was tried.
         self.logged = -math.inf
+        self.last_line: Standing | None = None
         self.progress = 0.0, math.inf  # The effort and the gap, when that last fell.
         self.may_not_end = not mixed.box.is_bounded
 
@@ -119,7 +119,7 @@ class Search:
         self.answers[whole.tobytes()] = answer._replace(x=None, y=None)
         if answer.status == Status.DUAL_INFEASIBLE:
             raise Stopped(answer.status)
-        if answer.x is not None and self.offer(answer.x, is_judged=answer.status == Status.OPTIMAL):
+        if answer.x is not None and self.offer(answer.x, math.inf if answer.status == Status.OPTIMAL else 1):
             self.best = answer
         return answer
 
@@ -127,15 +127,21 @@ class Search:
         self.fix(whole)
         return self.answers[(whole + 0.0).tobytes()].bound
 
-    def offer(self, x: Vector, is_judged: bool = False) -> bool:
-        """Make x the incumbent if, with its integers rounded, it is feasible and better. Says whether it is."""
+    def offer(self, x: Vector, share: float = 1) -> bool:
+        """Make x the incumbent if, with its integers rounded, it is feasible and better. Says whether it is.
+
+        Its error may be this share of the tolerance, which is infinite for a point that has been judged.
+        """
         problem, integers, box = self.mixed
         x = x.copy()
         whole = x[integers] = box.nearest(x[integers])
         value = problem.objective(dot(problem.c, x) + problem.curvature(x) / 2)
         if not (value < self.value and np.isfinite(value)):
             return False
-        if not (is_judged or Restriction(self.mixed, Box(whole, whole)).error_of(x) <= self.restrictions.tol):
+        if (
+            share < math.inf
+            and not Restriction(self.mixed, Box(whole, whole)).error_of(x) <= share * self.restrictions.tol
+        ):
             return False
         allowed = self.zero if abs(value) <= self.zero else 0.999 * self.wanted_gap * abs(value)
         self.x = x
@@ -171,5 +177,12 @@ class Search:
         if self.observe:
             self.logged = self.seconds()
             figures = (self.sense * self.value, self.sense * self.proved, self.gap)
-            incumbent, bound, gap = (figure if math.isfinite(figure) else None for figure in figures)
-            self.observe(Standing(self.logged, self.nodes, incumbent, bound, gap, self.stage))
+            incumbent, bound, gap = (float(figure) if math.isfinite(figure) else None for figure in figures)
+            self.last_line = Standing(self.logged, self.nodes, incumbent, bound, gap, self.stage)
+            self.observe(self.last_line)
+
+    def log_end(self) -> None:
+        """Unless the last line says it all."""
+        line = self.last_line
+        if not (line and line.nodes == self.nodes and line.gap == self.gap):
+            self.log()

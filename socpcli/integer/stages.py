@@ -14,17 +14,19 @@ from socpcli.integer.tree import Tree
 if TYPE_CHECKING:
     from socpcli.integer.outer import OuterApproximation
 
-# Efforts in the first turn; each later turn has twice as much.
-LONG_TREE, SHORT_TREE, SHORT_OUTER = 60.0, 0.15, 3.0
-DIVE = 20  # Times the effort of the root, which the tree has at least, to find an incumbent.
+FIRST_TREE = 0.15  # The effort of the first turn,
+DIVE = 20  # or so many times that of the root.
+GROWTH = 4  # Of the effort, from turn to turn.
+PATIENT_TREE = 60.0  # A tree that suits the problem and has an incumbent is left alone for this long.
+OTHERS_SHARE = 0.1  # Of its effort, which the outer approximation gets after that.
 MOSTLY_LINEAR = 10  # Linear rows for each cone. From here on, HiGHS's own cuts count for more than quick nodes.
 FEW_INTEGERS = 40
 
 
 def run(search: Search) -> None:
     """Until the gap closes or the tree is exhausted. Raises Stopped otherwise."""
-    box = search.mixed.box
-    if (box.lower > box.upper).any():
+    if (search.mixed.box.lower > search.mixed.box.upper).any():
+        search.stage = "presolve"
         search.raise_bound(math.inf)
         return
     outer = None
@@ -32,34 +34,44 @@ def run(search: Search) -> None:
         outer = _outer_approximation(search, None)
         while not (search.is_closed or outer.has_stalled):
             outer.iterate(_endless(search))
-    if search.is_closed:
-        return
+    if not search.is_closed:
+        _take_turns(search, outer)
+
+
+def _take_turns(search: Search, outer: "OuterApproximation | None") -> None:
+    before = search.effort
     root = _relax(search)
+    effort = max(FIRST_TREE, DIVE * (search.effort - before))
     if search.is_closed:
         return
     tree = Tree(search)
-    is_tree_favoured = _suits_a_tree(search, tree)
-    effort = LONG_TREE if is_tree_favoured else max(SHORT_TREE, DIVE * search.root_effort)
-    while tree.heap and not search.is_closed:
+    suits_tree = _suits_a_tree(search, tree)
+    while True:
         tree.grow(effort)
-        if tree.heap and not search.is_closed and not (outer and outer.has_stalled):
+        if search.is_closed or not tree.heap:
+            return
+        is_promising = search.x is not None or search.effort < 1
+        if not (suits_tree and is_promising and effort < PATIENT_TREE):
             outer = outer or _outer_approximation(search, root)
-            outer.iterate(effort * SHORT_OUTER / LONG_TREE if is_tree_favoured else _endless(search))
-        effort *= 2
+            outer.iterate(OTHERS_SHARE * effort if suits_tree else _endless(search))
+            if search.is_closed:
+                return
+        effort *= GROWTH
 
 
 def _relax(search: Search) -> Answer:
     """Solve the relaxation, and try its nearest whole point."""
     search.stage = search.settings.method
     search.watch_clock()
-    before = search.effort
     root = search.solve(search.mixed.box)
-    search.root_effort = search.effort - before
     if root.status == Status.DUAL_INFEASIBLE:
         raise Stopped(root.status)
     search.raise_bound(root.bound)
     if root.x is not None and not search.is_closed:
-        search.fix(root.x[search.mixed.integers])
+        box = search.mixed.box
+        values = root.x[search.mixed.integers]
+        search.formulation.near = values.clip(box.lower, box.upper - 0.5)
+        search.fix(values)
     return root
 
 

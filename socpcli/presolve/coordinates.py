@@ -4,7 +4,7 @@ import numpy as np
 
 from socpcli.base.matrix import Matrix
 from socpcli.base.types import Point
-from socpcli.cones.coordinates import Coordinates, as_linear, without_cancellation
+from socpcli.cones.coordinates import Coordinates, as_linear, with_constant_first, without_cancellation
 from socpcli.presolve.reduction import Reduction, probe
 from socpcli.problem import Problem
 
@@ -18,6 +18,11 @@ def avoid_cancellation(problem: Problem) -> Reduction | None:
 
 def linearise_rows(problem: Problem) -> Reduction | None:
     coordinates = as_linear(problem.rows)
+    return NewCoordinates(problem, coordinates) if coordinates else None
+
+
+def put_constants_first(problem: Problem) -> Reduction | None:
+    coordinates = with_constant_first(problem.rows, problem.A.lengths == 0)
     return NewCoordinates(problem, coordinates) if coordinates else None
 
 
