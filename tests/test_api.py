@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 import socpcli
-from tests.support import CASES, SAMPLES
+from tests.support import SAMPLES
 
 
 def test_signs_and_constant_are_the_users():
@@ -48,9 +48,10 @@ def test_bad_options_are_refused(option):
         socpcli.solve(socpcli.read(SAMPLES / "portfolio.cbf"), **option)
 
 
-def test_integers_need_relax():
-    with pytest.raises(socpcli.SocpError, match="--relax"):
-        socpcli.read(CASES / "formats" / "cbf_integer.cbf")
+def test_integers_hold_unless_relaxed():
+    whole, relaxed = (socpcli.solve(socpcli.read(SAMPLES / "depots.lp", relax)) for relax in (False, True))
+    assert whole.objective == pytest.approx(870) and whole.x[:3].tolist() == [1, 1, 0] and whole.y is None
+    assert relaxed.objective < 800 and (relaxed.bound, relaxed.gap, relaxed.nodes) == (None, None, None)
 
 
 def test_a_result_can_be_pickled_and_nothing_is_printed(capfd):

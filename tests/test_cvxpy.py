@@ -133,3 +133,12 @@ def test_a_point_that_only_looks_near_is_not_passed_on():
     x = cp.Variable()
     with pytest.raises(cp.SolverError):
         cp.Problem(cp.Maximize(cp.log(x)), [x <= 0]).solve(solver=SOCP())
+
+
+def test_integers_and_booleans_beside_an_exponential_cone():
+    count, is_on = cp.Variable(integer=True), cp.Variable(2, boolean=True)
+    price = cp.Parameter(value=0.3)
+    problem = cp.Problem(cp.Maximize(cp.log(1 + count) - price * count + is_on[0] - is_on[1]))
+    for price.value, best in ((0.3, 2), (0.1, 9)):
+        assert problem.solve(solver=SOCP()) == pytest.approx(np.log(1 + best) - price.value * best + 1)
+        assert (count.value, *is_on.value) == (best, 1, 0)

@@ -8,7 +8,7 @@ from scipy import sparse
 
 import socpcli
 from socpcli.formats.model import Model
-from tests.support import distance, dual, interior, random_cones, random_matrix, total
+from tests.support import blocks, distance, dual, interior, random_cones, random_matrix, total
 
 LOWEST, HIGHEST = -1, 1
 FAMILIES = ["L+", "Q", "QR", "EXP", "EXP*", "POW", "POW*", "P", "binary norm"]
@@ -42,7 +42,7 @@ def random_model(rng, family):
     if family == "binary norm":
         tail = np.vstack([rng.normal(size=(count, 1)) * chosen, np.zeros(n)])
         head = rng.normal(size=n)
-        ends = np.r_[rng.uniform(0.5, 2) - head @ x, np.zeros(count), rng.choice([0, 0.5])]
+        ends = np.r_[rng.uniform(0.5, 2) - head @ x, rng.choice([0, 0.4, -0.4], count + 1)]
         model = with_rows(model, np.vstack([head, tail]), ends, "Q")
     return with_rows(model, np.vstack([chosen, -chosen]), np.repeat([-lowest, highest + 0.5], count), "L+")
 
@@ -105,3 +105,38 @@ def assert_whole_optimum(model, result, best):
     assert abs(value - best) <= 1e-5 * abs(best) + slack
     assert (-1 if model.maximise else 1) * (result.bound - best) <= slack
     assert abs(result.bound - value) <= 1e-5 * abs(value) + 1e-8
+
+
+def knapsacks(rng, items, has_cone=True):
+    """Choose items under several budgets, which may leave room for a norm of their risks. It takes many nodes."""
+    weights = rng.uniform(1, 9, (5, items))
+    A = [np.eye(items), -np.eye(items), -weights]
+    b = [np.zeros(items), np.ones(items), weights.sum(axis=1) / 2]
+    rows = [("L+", 2 * items + 5)]
+    if has_cone:
+        A += [-weights[:1], rng.normal(size=(4, items))]
+        b += [[weights[0].sum() / 2], np.zeros(4)]
+        rows += [("Q", 5)]
+    c = weights.mean(axis=0) + rng.uniform(0, 1, items)
+    return Model(
+        c, sparse.csr_array(np.vstack(A)), np.concatenate(b), [("F", items)], rows, True, integers=range(items)
+    )
+
+
+def in_other_units(rng, model):
+    """And the factors of the variables and of the objective. Cones that hold an integer keep their units."""
+
+    def factors(cones):
+        return [np.full(size, 10.0) ** rng.uniform(-5, 5, size if name[0] in "FL" else 1) for name, size in cones]
+
+    rows = np.concatenate(factors(model.constraints))
+    columns = np.concatenate(factors(model.variables))
+    for name, places in blocks(np.arange(columns.size), model.variables):
+        is_whole = np.isin(places, model.integers)
+        columns[places[is_whole if name[0] in "FL" else np.full(places.size, is_whole.any())]] = 1
+    scale = 10 ** rng.uniform(-5, 5)
+    C = sparse.diags_array(columns)
+    P = None if model.P is None else sparse.csr_array(scale * C @ model.P @ C)
+    A = sparse.csr_array(sparse.diags_array(rows) @ model.A @ C)
+    other = replace(model, A=A, b=rows * model.b, c=scale * columns * model.c, offset=scale * model.offset, P=P)
+    return other, columns, scale

@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from socpcli.base.matrix import Matrix
-from socpcli.base.types import Indices, cached, marked, where
+from socpcli.base.types import Indices, Vector, cached, marked, where
 from socpcli.base.vectors import largest
 from socpcli.integer.box import Box, stated_bounds
 from socpcli.integer.mixed import Mixed
@@ -31,10 +31,11 @@ DECIMALS = 10**4  # Costs that are whole multiples of its inverse make an object
 class Formulation:
     """`scaled` leads to a problem that has the integers, unscaled and in their order, at the places `integers`.
 
-    The objective's values differ by multiples of `step`, unless that is 0.
+    Its units and its secants suit integers `near` these values. The objective's values differ by multiples of `step`, unless that is 0.
     """
 
-    def __init__(self, mixed: Mixed) -> None:
+    def __init__(self, mixed: Mixed, near: Vector | None = None) -> None:
+        self.near = mixed.box.nearest(np.zeros(mixed.integers.size)) if near is None else near
         chain = Chain(mixed.problem).then(conic_form, split_power_cones)
         integers = mixed.integers
         for _ in range(AGGREGATIONS):
@@ -45,9 +46,8 @@ class Formulation:
             chain = chain.followed_by(aggregation)
         chain = chain.then(partial(tighten_coefficients, integers=integers, box=mixed.box))
         chain = chain.then(drop_idle_rows, shorten_cones, avoid_cancellation, put_constants_first, shear_for_data)
-        self.scaled = chain.followed_by(rescale_around(chain.problem, integers))
+        self.scaled = chain.followed_by(rescale_around(chain.problem, integers, np.maximum(abs(self.near), 1)))
         self.integers = integers
-        self.near = np.zeros(integers.size)  # Their values in the relaxation, once that is solved.
         self.step = _step(chain.problem, integers)
 
     @cached

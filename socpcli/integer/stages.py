@@ -6,6 +6,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from socpcli.base.status import Status
+from socpcli.integer.formulation import Formulation
 from socpcli.integer.relaxations import Pivoted
 from socpcli.integer.restrictions import Answer
 from socpcli.integer.search import PATIENCE, Search, Stopped
@@ -70,7 +71,7 @@ def _relax(search: Search) -> Answer:
     if root.x is not None and not search.is_closed:
         box = search.mixed.box
         values = root.x[search.mixed.integers]
-        search.formulation.near = values.clip(box.lower, box.upper - 0.5)
+        search.formulation = Formulation(search.mixed, values.clip(box.lower, box.upper - 0.5))
         search.fix(values)
     return root
 

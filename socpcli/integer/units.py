@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from socpcli.base.types import Indices, Vector, marked, where
+from socpcli.base.types import Indices, Vector, marked, spread, where
 from socpcli.base.vectors import largest
 from socpcli.integer.mixed import smallest_entries
 from socpcli.presolve.reduction import DroppedRows
@@ -13,14 +13,14 @@ ENLARGED = 16  # The largest constant. Most values are far below it, and the tol
 SPREAD = 1e3  # A row of integers alone has no entry below its inverse, so that a big M does not set its unit.
 
 
-def rescale_around(problem: Problem, integers: Indices) -> Rescaling:
+def rescale_around(problem: Problem, integers: Indices, sizes_of_integers: Vector) -> Rescaling:
     """The units are those of the continuous part, to which an integer's entry is a constant.
 
     That counts as a bound that may be far away, so that a big M sets no unit.
     """
     m, n = problem.A.shape
     is_whole = marked(integers, n)
-    of_integers = abs(problem.A.scipy()) @ is_whole
+    of_integers = abs(problem.A.scipy()) @ spread(sizes_of_integers, integers, n)
     is_forcing = of_integers < -problem.b
     continuous = problem.changed(
         c=problem.c[~is_whole],

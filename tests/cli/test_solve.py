@@ -33,7 +33,7 @@ def test_json_is_one_line_for_each_file_and_the_exit_code_is_the_largest():
 @pytest.mark.parametrize(
     ("arguments", "code"),
     [
-        ([FORMATS / "cbf_integer.cbf"], 3),
+        ([FORMATS / "cbf_integer.cbf"], 0),
         ([FORMATS / "cbf_integer.cbf", "--relax"], 0),
         ([FORMATS / "cbf_max_unbounded.cbf"], 5),
         ([PORTFOLIO, "--max-iter", 1], 6),

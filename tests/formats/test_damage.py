@@ -74,7 +74,9 @@ def assert_verdict_holds(model, result):
             assert result.objective == pytest.approx((c - Px / 2) @ x + model.offset, rel=TOLERANCE, abs=TOLERANCE)
         else:
             assert sense * model.c @ x < 0
-    if result.status in ("optimal", "primal_infeasible") and not model.bound_rows:  # Bounds have no entry in y.
+    if result.y is None and len(model.integers):
+        assert not is_optimal or (x[model.integers] % 1 == 0).all()
+    elif result.status in ("optimal", "primal_infeasible") and not model.bound_rows:  # Bounds have no entry in y.
         y = sense * result.y
         assert_in_cones(np.eye(y.size), y, 0, dual(model.constraints))
         assert_in_cones(-model.A.T, y, is_optimal * sense * c, dual(model.variables))
