@@ -39,6 +39,8 @@ class Solution:
 def read_solution(path: str | os.PathLike[str]) -> Solution:
     try:
         solution = _parse(storage.load(path))
+        if solution.x is None and solution.y is None and solution.status == "primal_infeasible":
+            raise SocpError("this holds no certificate: that no whole point is feasible rests on a search")
         if solution.x is None and solution.y is None:
             raise SocpError("this is not a solution: it holds neither x nor y")
         if not all(np.isfinite(part).all() for part in solution.vectors().values()):

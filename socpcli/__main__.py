@@ -3,6 +3,7 @@
 import gc
 import os
 import sys
+import threading
 
 
 def run() -> None:
@@ -15,7 +16,12 @@ def run() -> None:
         sys.exit(130)
     gc.freeze()
     gc.enable()
-    main(prog_name="socp")
+    try:
+        main(prog_name="socp")
+    except SystemExit as end:
+        if any(thread.name.startswith("highs") for thread in threading.enumerate()):
+            os._exit(int(end.code or 0))  # All is written, and Python would wait for a HiGHS that was given up.
+        raise
 
 
 if __name__ == "__main__":

@@ -87,6 +87,9 @@ class SOCP(ConicSolver):
         data, inverse_data = super().apply(problem)
         data["booleans"] = [int(place[0]) for place in problem.x.boolean_idx]
         data["integers"] = [int(place[0]) for place in problem.x.integer_idx]
+        # A search's gap is relative to the whole objective, so it must know the constant.
+        data["constant"] = float(inverse_data["offset"]) if data["booleans"] or data["integers"] else 0.0
+        inverse_data["offset"] = inverse_data["offset"] - data["constant"]
         return data, inverse_data
 
     def solve_via_data(
@@ -115,6 +118,8 @@ class SOCP(ConicSolver):
         )
         if result.status == Status.INTERRUPTED:
             raise KeyboardInterrupt
+        if problem.has_integers and result.x is None and result.status != Status.PRIMAL_INFEASIBLE:
+            raise cvxpy.SolverError(f"socp has no answer: {result.message}")
         return _Misleading(**vars(result)) if _misleads(solver, result) else result
 
     def invert(self, solution: Result, inverse_data: Any) -> Solution:
@@ -178,6 +183,8 @@ def _problem(data: dict[str, Any]) -> socpcli.Problem:
         A = sparse.vstack([A, chosen, -chosen])
         b = np.append(b, np.repeat([0.0, 1.0], len(booleans)))
     bounds = [("L+", 2 * len(booleans))] * bool(booleans)
-    model = new_model(data["c"], A, b, None, [*cones, *powers, *bounds], data.get("P"), maximise=False, offset=0.0)
+    model = new_model(
+        data["c"], A, b, None, [*cones, *powers, *bounds], data.get("P"), maximise=False, offset=data["constant"]
+    )
     model.integers = booleans + data["integers"]
     return socpcli.Problem.from_model(from_reversed(model))

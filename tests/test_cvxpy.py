@@ -142,3 +142,15 @@ def test_integers_and_booleans_beside_an_exponential_cone():
     for price.value, best in ((0.3, 2), (0.1, 9)):
         assert problem.solve(solver=SOCP()) == pytest.approx(np.log(1 + best) - price.value * best + 1)
         assert (count.value, *is_on.value) == (best, 1, 0)
+
+
+def test_the_gap_of_a_search_is_of_the_objective_with_its_constant():
+    rng = np.random.default_rng(0)
+    values, weights = rng.uniform(1, 2, (2, 20))
+    chosen, y = cp.Variable(20, boolean=True), cp.Variable()
+    plain, shifted = (
+        cp.Problem(cp.Maximize(values @ chosen + size * (y - 1)), [weights @ chosen <= 15, y <= 1]) for size in (1, 1e7)
+    )
+    assert shifted.solve(solver=SOCP()) == pytest.approx(plain.solve(solver=SOCP()), rel=2e-5)
+    with pytest.raises(cp.SolverError, match="no whole point"):
+        plain.solve(solver=SOCP(), time_limit=0, warm_start=False)

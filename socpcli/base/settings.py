@@ -1,5 +1,6 @@
 """The options of a solve."""
 
+import math
 import numbers
 from dataclasses import dataclass
 
@@ -23,7 +24,9 @@ class Settings:
     def __post_init__(self) -> None:
         if self.tol is not None and not (isinstance(self.tol, numbers.Real) and 0 < self.tol < 1):
             raise SocpError(f"tol must be a number between 0 and 1, found {self.tol!r}")
-        for name, least in (("max_iter", 0), ("time_limit", 0), ("threads", 1), ("gap", 0)):
+        if self.gap is not None and not (isinstance(self.gap, numbers.Real) and 0 <= float(self.gap) < math.inf):
+            raise SocpError(f"gap must be a finite number of at least 0, found {self.gap!r}")
+        for name, least in (("max_iter", 0), ("time_limit", 0), ("threads", 1)):
             value = getattr(self, name)
             if value is not None and not (isinstance(value, numbers.Real) and float(value) >= least):
                 raise SocpError(f"{name} must be a number of at least {least}, found {value!r}")

@@ -8,7 +8,7 @@ from collections import defaultdict
 from collections.abc import Callable, Hashable, Iterator, Sequence
 
 from socpcli.batch.jobs import Job, Outcome
-from socpcli.batch.saved import Saved, encode, file_hash, read_document
+from socpcli.batch.saved import FINISHED, Saved, encode, file_hash, read_document
 from socpcli.formats.containers import storage
 from socpcli.formats.errors import SocpError
 
@@ -77,8 +77,22 @@ class OutputFolder:
             "sha256": outcome.sha256,
             "options": self.options,
         }
-        storage.save(self.paths[source], encode(origin, outcome.record, outcome.solution))
+        if self._has_closer_point(source, outcome):
+            outcome.warnings.append(f"{self.paths[source]} was kept, since its point has a smaller gap")
+        else:
+            storage.save(self.paths[source], encode(origin, outcome.record, outcome.solution))
         return self.paths[source]
+
+    def _has_closer_point(self, source: str, outcome: Outcome) -> bool:
+        """A search that a limit stopped must not undo a longer one."""
+        record = outcome.record
+        saved = self.results.get(source)
+        if not (saved and saved.sha256 == outcome.sha256 and saved.options == self.options):
+            return False
+        if record.get("nodes") is None or record["status"] in FINISHED:
+            return False
+        gap = saved.record({"gap": None})["gap"]
+        return isinstance(gap, float) and (record["gap"] is None or gap < record["gap"])
 
     def _results_by_stem(self, names: list[str]) -> dict[str, list[Saved]]:
         stems = set(map(_stem, self.sources))

@@ -74,7 +74,8 @@ class SolveJob(Job):
                 record["condition"] = self.condition(problem, deadline, result)[1]
             except SocpError as error:  # The answer is still worth having.
                 warnings.append(str(error))
-        keep = self.keeps_solution and (result.x is not None or result.y is not None)
+        has_answer = result.x is not None or result.y is not None or result.status == Status.PRIMAL_INFEASIBLE
+        keep = self.keeps_solution and has_answer
         return Solved(record, warnings, self._solution(model, result) if keep else None, excerpt=shown)
 
     def _solution(self, model: Model, result: Result) -> Solution:
@@ -91,7 +92,7 @@ class SolveJob(Job):
         return super().options() | chosen | {"condition": self.with_condition}
 
     def holds(self, problem: Problem, path: str, document: Record) -> bool:
-        if problem.has_integers:  # A result that is so old is of the relaxation.
+        if problem.has_integers:  # A release that saved no hash could only have relaxed them.
             return False
         return bool(judge_solution(problem, read_solution(path), CONFIRMING_SLACK * self.options()["tol"]).verdict())
 

@@ -82,7 +82,8 @@ class Batch:
             try:
                 save(outcome)
                 is_new = record["file"] not in skipped
-                if folder and is_new and record["status"] not in (*common.NO_ANSWER, Status.INTERRUPTED):
+                is_cut_off = record["status"] == Status.INTERRUPTED and record.get("gap") is None
+                if folder and is_new and record["status"] not in common.NO_ANSWER and not is_cut_off:
                     record["output"] = folder.save(outcome)
             except SocpError as error:
                 record.update(status=str(Status.FAILED), message=str(error))

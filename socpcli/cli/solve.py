@@ -27,7 +27,9 @@ from socpcli.report.records import Record, complain
 @click.option("--polish/--no-polish", default=None, help="Finish by Newton's method.  [default: for alpn and dspe]")
 @click.option("--presolve/--no-presolve", default=True, help="Reduce and scale the problem first (the default).")
 @click.option("--tol", type=float, help="The largest relative error.  [default: 1e-8]")
-@click.option("--gap", type=float, help="With integers: the largest relative distance to the bound.  [default: 1e-5]")
+@click.option(
+    "--gap", type=float, help="With integers: the largest relative distance to the bound, from 1e-8.  [default: 1e-5]"
+)
 @click.option("--max-iter", type=click.IntRange(0), help="Stop after this many iterations, pivots or nodes.")
 @common.time_limit_option
 @click.option("--threads", type=click.IntRange(1), help="For each solve.  [default: the cores, shared among --jobs]")
@@ -85,6 +87,8 @@ def command(
         if output and outcome.solution:
             for warning in write_solution(outcome.solution, output):
                 complain("warning", f"{output}: {warning}")
+        elif output and outcome.record["status"] not in common.NO_ANSWER:
+            complain("warning", f"{output}: not written, since there is no point to save")
         if plot and history and outcome.record["status"] not in common.NO_ANSWER:
             history.draw(outcome.record, plot)
 

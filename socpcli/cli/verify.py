@@ -55,8 +55,19 @@ def _verify(file: str, solution_file: str, tol: float, reading: Reading) -> Reco
     solution = read_solution(solution_file)
     reading = _as_solved(reading, solution, solution_file)
     problem = common.load_problem(file, reading)
-    if problem.has_integers and not _is_certificate(solution):
-        return _verify_whole(file, problem, solution, solution_file, tol)
+    if not problem.has_integers or solution.x is None or solution.status in CLAIMS:
+        return _verify_continuous(file, problem, solution, solution_file, tol, reading)
+    record = _verify_whole(file, problem, solution, solution_file, tol)
+    if record["verified"] or solution.status:
+        return record
+    # A certificate of the relaxation holds for its whole points too, and only JSON says that it is one.
+    as_ray = _verify_continuous(file, problem, solution, solution_file, tol, reading)
+    return as_ray if as_ray["status"] in CLAIMS else record
+
+
+def _verify_continuous(
+    file: str, problem: Problem, solution: Solution, solution_file: str, tol: float, reading: Reading
+) -> Record:
     hint = _hint(problem.source.model, solution, reading)
     try:
         judge = judge_solution(problem, solution, tol)
@@ -87,11 +98,6 @@ def _verify(file: str, solution_file: str, tol: float, reading: Reading) -> Reco
         | {key: record[key] for key in FIELDS}
         | {"certificate": certificate(problem, result)}
     )
-
-
-def _is_certificate(solution: Solution) -> bool:
-    """One of the relaxation holds for its whole points too."""
-    return solution.x is None or solution.status in CLAIMS
 
 
 def _verify_whole(file: str, problem: Problem, solution: Solution, solution_file: str, tol: float) -> Record:

@@ -6,6 +6,14 @@ from socpcli.integer._vertex import Vertex
 
 class Exchange(Vertex):
     def __init__(
-        self, c: Vector, A: Matrix, lower: Vector, upper: Vector, d: Vector, cones: Cones, norms: BinaryNorms
+        self,
+        c: Vector,
+        A: Matrix,
+        lower: Vector,
+        upper: Vector,
+        typical: Vector,
+        d: Vector,
+        cones: Cones,
+        norms: BinaryNorms,
     ) -> None: ...
     def solve(self, cutoff: float, tolerance: float, most_gain: float, budget: int) -> tuple[int, float]: ...

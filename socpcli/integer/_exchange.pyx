@@ -37,8 +37,8 @@ cdef class Exchange(Vertex):
     cdef const double[::1] d
     cdef double[::1] r
 
-    def __init__(self, c, A, lower, upper, d, Product cones, BinaryNorms norms):
-        Vertex.__init__(self, c, A, lower, upper, max(cones.block_sizes.max(initial=1), norms.longest))
+    def __init__(self, c, A, lower, upper, typical, d, Product cones, BinaryNorms norms):
+        Vertex.__init__(self, c, A, lower, upper, typical, max(cones.block_sizes.max(initial=1), norms.longest))
         cones.tabulate()
         self.cones = cones
         self.norms = norms

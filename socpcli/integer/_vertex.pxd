@@ -1,7 +1,7 @@
 cdef class Vertex:
     cdef int n, linear
     cdef const int[::1] starts, columns
-    cdef const double[::1] values, c
+    cdef const double[::1] values, c, typical
     cdef double[::1] lower, upper, x, weights, targets, g, rates, tiebreak, residual
     cdef double[:, ::1] edges, cuts
     cdef int[::1] firsts, sizes, sides, places, support

@@ -12,7 +12,7 @@ cdef double STURDY = 0.1  # Among ties, pivots below this share of the largest a
 cdef double NOISE = 1e-13  # Smaller entries are taken as 0, which keeps the updates sparse.
 cdef double FAR = 1e5  # Stands in for a bound that a multiplier needs and the problem lacks.
 cdef double LARGEST_CHARGE = 1e-2  # For the residual of a variable with no near bound. More may hide an improving ray.
-# A residual is charged for points up to this many times as large as the vertex: for a bound, and for a ray.
+# A residual is charged for points up to this many times as large as the vertex or a typical one: for a bound; a ray.
 cdef double REACH = 1e3, REACH_OF_RAY = 1e6
 cdef int UNIT = 1
 
@@ -26,7 +26,7 @@ cdef class Vertex:
     Place n holds the constraint that is about to enter, and g its coordinates, of which `support` lists the nonzeros.
     """
 
-    def __init__(self, c, A, lower, upper, int longest_cut):
+    def __init__(self, c, A, lower, upper, typical, int longest_cut):
         n = self.n = c.size
         self.linear = lower.size
         self.starts = A.indptr
@@ -35,6 +35,7 @@ cdef class Vertex:
         self.c = c
         self.lower = lower
         self.upper = upper
+        self.typical = typical  # The size of each variable in some solution.
         self.x, self.weights, self.targets, self.g, self.rates, self.tiebreak, self.residual = np.zeros((7, n + 1))
         self.firsts, self.sizes, self.sides, self.support = np.zeros((4, n + 1), np.intc)
         self.places = np.zeros(self.linear, np.intc)  # Of each linear row; -1 if it is not in the basis.
@@ -213,7 +214,7 @@ cdef class Vertex:
                 self.subtract_normal(t, weights[t])
         for j in range(self.n):
             end = self.lower[j] if self.residual[j] > 0 else self.upper[j]
-            reach = (REACH if tau else REACH_OF_RAY) * (1 + fabs(self.x[j]))
+            reach = (REACH if tau else REACH_OF_RAY) * (1 + fabs(self.x[j]) + self.typical[j])
             if fabs(end) > reach and not fabs(self.residual[j]) * reach <= LARGEST_CHARGE:
                 return -INFINITY
             bound += self.residual[j] * end if fabs(end) <= reach else -fabs(self.residual[j]) * reach

@@ -31,7 +31,7 @@ def solve_mixed(problem: Problem, settings: Settings, start: Vector | None, obse
             if stopped and stopped.status == Status.DUAL_INFEASIBLE:
                 result = _without_optimum(problem, search)
             else:
-                search.log_end()
+                search.log(unless_known=True)
                 result = result_of(problem, search, stopped)
             if result.status == Status.PRIMAL_INFEASIBLE:
                 result = _relaxation_with(result.status, problem, search) or result
@@ -43,6 +43,7 @@ def solve_mixed(problem: Problem, settings: Settings, start: Vector | None, obse
 def _run(search: Search, start: Vector | None = None) -> Stopped | None:
     try:
         if start is not None:
+            search.stage = "start"
             search.offer(start)
             search.fix(start[search.mixed.integers])
         stages.run(search)

@@ -12,6 +12,7 @@ from socpcli.presolve.idle import drop_free_rows
 from socpcli.presolve.reduction import DroppedRows
 from socpcli.problem import Problem
 
+LARGEST_RESIDUE = 1e-9  # Integers give the data a unit, and beside a big M even 1 looks like residue.
 WHOLE = 1e-6  # The most by which an integer may miss a whole number.
 
 
@@ -26,6 +27,7 @@ class Mixed(NamedTuple):
         return self._replace(problem=self.problem.changed(c=0 * self.problem.c, offset=0.0, P=None))
 
 
+@np.errstate(divide="ignore")
 def smallest_entries(problem: Problem) -> Vector:
     """For each row, the smallest entry of A in its cone; inf if there is none."""
     A = problem.A
@@ -46,7 +48,7 @@ def rounding(terms: Vector, steps: Vector) -> Vector:
 def mixed_form(problem: Problem, tol: float) -> Mixed:
     """It has the user's variables, and the user's objective, negated if that is maximised."""
     integers = problem.integers
-    minimised = without_residue(problem).changed(unit=1.0, offset=problem.unit * problem.offset)
+    minimised = without_residue(problem, LARGEST_RESIDUE).changed(unit=1.0, offset=problem.unit * problem.offset)
     free = Chain(minimised).then(inequality_form, drop_free_rows).problem
     steps = least_steps(free)
     slack = min(tol, WHOLE) * steps + rounding(2 * abs(free.b), steps)

@@ -10,7 +10,7 @@ from scipy import sparse
 
 from socpcli.base.matrix import Matrix
 from socpcli.base.types import Point, Vector
-from socpcli.base.vectors import dot
+from socpcli.base.vectors import largest, smallest
 from socpcli.integer.cuts import Cuts
 from socpcli.integer.formulation import linear_part
 from socpcli.integer.restrictions import Answer
@@ -21,9 +21,10 @@ from socpcli.methods.highs import State
 ROOT_ROUNDS = 3
 VIOLATED = 1e-6  # In natural units.
 EXACT = 1e-3  # Of the tolerance. A point of HiGHS's that misses by more gets a conic solve.
-NOTABLE = 1e-7  # An objective that is smaller, in natural units, may be 0.
+DOUBT = 3e-7  # Of a bound of HiGHS's, whose tolerances are absolute.
+DEAREST = 1e9  # The largest cost that it is given.
 FIRST_PATIENCE = 200  # Nodes after its last point, at which a round ends: that point's cuts will change the search.
-NODE_EFFORT = 5e-4
+MILP_NODE_EFFORT = 5e-4
 OPTIONS = {"threads": 1, "mip_abs_gap": 0.0, "mip_feasibility_tolerance": 1e-7}
 # Each round pays for these again. They take most of an easy round's time, and so wait until rounds prove hard.
 HEURISTICS = ("feasibility_jump", "rins", "rens", "root_reduced_cost")
@@ -39,7 +40,7 @@ class OuterApproximation:
         self.problem = self.chain.problem
         self.integers = search.formulation.integers.astype(np.int32)
         self.linear = linear_part(self.problem, self.integers)
-        for ends, of_integers in zip(self.linear.columns, search.mixed.box):
+        for ends, of_integers in zip(self.linear.columns, search.formulation.box):
             ends[self.integers] = of_integers
         self.cuts = Cuts(self.problem)
         self.has_cones = not self.problem.rows.is_linear.all()
@@ -73,7 +74,7 @@ class OuterApproximation:
             search.stage = "outer-approximation" if self.has_cones else "highs"
             search.tick()
             search.check_progress()
-            self._round((stop - search.effort) / NODE_EFFORT)
+            self._round((stop - search.effort) / MILP_NODE_EFFORT)
             self.patience *= 2
 
     def _load(self, unit: float, **options: object) -> Any:
@@ -87,10 +88,13 @@ class OuterApproximation:
 
     def _round(self, most_nodes: float) -> None:
         search = self.search
+        search.cuts = len(self.cuts) if self.has_cones else None
         unit = self._objective_unit()
         is_hard = not self.has_cones or self.last_nodes > EASY_NODES
         options = OPTIONS | {f"mip_heuristic_run_{name}": is_hard for name in HEURISTICS}
-        milp = self._load(unit, objective_bound=search.cutoff / unit, mip_rel_gap=search.wanted_gap / 2, **options)
+        milp = self._load(
+            unit, objective_bound=search.cutoff / unit + DOUBT, mip_rel_gap=search.wanted_gap / 2, **options
+        )
         milp.changeColsIntegrality(self.integers.size, self.integers, np.ones(self.integers.size, np.uint8))
         if search.settings.max_iter is not None:
             most_nodes = min(most_nodes, search.settings.max_iter - search.nodes)
@@ -101,34 +105,35 @@ class OuterApproximation:
         with contextlib.closing(highs.run(milp, search.time_left(), milp.cbMipInterrupt, watch.has_enough)) as running:
             for _ in running:
                 search.nodes = nodes + watch.nodes
-                self._believe(min(unit * watch.bound, cutoff))
+                self._believe(min(unit * (watch.bound - DOUBT), cutoff))
                 is_new |= self._examine(watch.points)  # Meanwhile HiGHS goes on, on another core.
                 search.watch_clock()
         state = milp.getModelStatus()
         info = milp.getInfo()
         self.last_nodes = max(info.mip_node_count, 0)
         search.nodes = nodes + self.last_nodes
-        search.effort += NODE_EFFORT * (self.last_nodes + EASY_NODES)
+        search.effort += MILP_NODE_EFFORT * (self.last_nodes + EASY_NODES)
         if state in (State.kOptimal, State.kInterrupt, State.kTimeLimit):
-            self._believe(min(unit * info.mip_dual_bound, cutoff))
+            self._believe(min(unit * (info.mip_dual_bound - DOUBT), cutoff))
         elif state == State.kInfeasible:
             self._believe(cutoff)
         if milp.getSolution().value_valid and not watch.has_seen_any:  # Its presolve found the point.
             watch.points.append(np.array(milp.getSolution().col_value))
         is_new |= self._examine(watch.points)
         self.has_stalled = not is_new and state not in (State.kInterrupt, State.kTimeLimit)
-        search.cuts = len(self.cuts) if self.has_cones else None
 
     def _believe(self, bound: float) -> None:
-        """Beside a big M, HiGHS only supplies points, and the proof is left to the tree."""
+        """Where it cannot be trusted, HiGHS only supplies points, and the proof is left to the tree."""
         if self.search.formulation.is_tame:
             self.search.raise_bound(bound)
 
     def _objective_unit(self) -> float:
-        """HiGHS's tolerances are absolute, so a small objective is made larger."""
+        """So small that HiGHS sees each cost, and can resolve the gap."""
         search = self.search
-        size = abs(search.value if search.x is not None else search.bound) / self.problem.unit
-        return self.problem.unit * 2.0 ** np.rint(np.log2(np.clip(size / 10, 1e-4, 1) if size > NOTABLE else 1))
+        costs = self.problem.unit * self.problem.c
+        needed = (search.value - search.cutoff) / (10 * DOUBT) if search.x is not None else math.inf
+        unit = max(min(self.problem.unit, 10 * smallest(costs), needed), largest(costs) / DEAREST)
+        return 2.0 ** math.floor(math.log2(unit))
 
     def _examine(self, points: deque[Vector]) -> bool:
         """Says whether they brought a cut or an incumbent."""
@@ -137,9 +142,10 @@ class OuterApproximation:
         while points:
             x = points.popleft()
             before = search.value
-            is_taken = search.offer(self.chain.postsolve(Point(x, np.zeros(self.problem.b.size))).x, EXACT)
-            if not is_taken and self.problem.objective(dot(self.problem.c, x)) < search.cutoff:
-                is_new |= self.cut_by(search.fix(x[self.integers]))
+            restored = self.chain.postsolve(Point(x, 0 * self.problem.b)).x
+            is_taken = search.offer(restored, EXACT)
+            if not is_taken and self.problem.objective_at(x) < search.cutoff:
+                is_new |= self.cut_by(search.fix(restored[search.mixed.integers]))
             is_new |= self.cuts.cut_off(x, VIOLATED) or search.value < before
         return is_new
 

@@ -13,7 +13,7 @@ from socpcli.integer.mixed import Mixed
 from socpcli.integer.restrictions import Restrictions
 from socpcli.presolve.reduction import probe
 
-NOTABLE = 1e-3  # Of a step of 1. A cone with no interior lets a direction stray by the root of the tolerance.
+LEAST_MOVE = 1e-3  # Of a step of 1. A cone with no interior lets a direction stray by the root of the tolerance.
 
 
 def directions(mixed: Mixed, fall: float) -> Mixed:
@@ -36,4 +36,4 @@ def can_wander(mixed: Mixed, settings: Settings, has_cutoff: bool) -> bool:
     steps = Box(box.lower.clip(-1), box.upper.clip(max=1))
     cost = spread(probe(integers.size), integers, problem.c.size)
     probes = (Restrictions(Mixed(problem.changed(c=sign * cost), integers, steps), settings) for sign in (1, -1))
-    return any(restrictions.solve(steps).bound < -NOTABLE for restrictions in probes)
+    return any(restrictions.solve(steps).bound < -LEAST_MOVE for restrictions in probes)

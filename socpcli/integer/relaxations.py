@@ -9,7 +9,7 @@ from scipy import sparse
 
 from socpcli.base.matrix import Matrix
 from socpcli.base.status import Status
-from socpcli.base.types import Vector, marked, where
+from socpcli.base.types import Point, Vector, marked, where
 from socpcli.integer._exchange import Exchange
 from socpcli.integer.binary_norms import Found, binary_norms
 from socpcli.integer.box import Box
@@ -82,10 +82,11 @@ class Pivoted:
     name = "dspe-tree"
     closest_look = len(TOLERANCES) - 1
 
-    def __init__(self, search: Search, problem: Problem, found: Found) -> None:
+    def __init__(self, search: Search, problem: Problem, found: Found, root: Vector) -> None:
         self.search = search
         self.conic = Conic(search)
         self.integers = search.formulation.integers
+        self.origin = search.formulation.origin
         self.problem = problem
         n = problem.c.size
         linear = linear_part(problem, self.integers)
@@ -95,7 +96,7 @@ class Pivoted:
         parts = [sparse.eye_array(n), linear.A.scipy(), problem.A.take(curved).scipy(), found.A]
         A = Matrix.from_scipy(sparse.vstack(parts, format="csr"))
         d = np.append(problem.b[curved], found.b)
-        self.exchange = Exchange(problem.c, A, self.lower, self.upper, d, problem.rows[curved], found.norms)
+        self.exchange = Exchange(problem.c, A, self.lower, self.upper, abs(root), d, problem.rows[curved], found.norms)
         self.x = self.exchange.point()
 
     def solve(self, box: Box, look: int = 0) -> Relaxed:
@@ -105,7 +106,7 @@ class Pivoted:
                 return Relaxed(bound)
             if outcome == Outcome.SOLVED:
                 costs = self.problem.unit * self.exchange.reduced_costs(self.integers)
-                return Relaxed(bound, self.x[self.integers], costs)
+                return Relaxed(bound, self.origin + self.x[self.integers], costs)
             self.exchange.reset()
         return self.conic.solve(box)
 
@@ -118,8 +119,8 @@ class Pivoted:
     def _pivot(self, box: Box, tolerance: float, pivots: int) -> tuple[int, float]:
         search = self.search
         problem = self.problem
-        self.lower[self.integers] = box.lower
-        self.upper[self.integers] = box.upper
+        self.lower[self.integers] = box.lower - self.origin
+        self.upper[self.integers] = box.upper - self.origin
         ceiling = search.ceiling
         gain = GAIN * abs(search.bound) / problem.unit if search.x is None else math.inf
         before = self.exchange.work
@@ -132,11 +133,14 @@ class Pivoted:
 
 
 def relaxation_for(search: Search) -> Relaxation:
-    scaled = search.formulation.scaled.problem
-    box = search.mixed.box
+    formulation = search.formulation
+    scaled = formulation.scaled.problem
     if scaled.c.size > MOST_VARIABLES:
         return Conic(search)
-    binaries = search.formulation.integers[(box.lower >= 0) & (box.upper <= 1)]
+    binaries = formulation.integers[(formulation.box.lower >= 0) & (formulation.box.upper <= 1)]
     found = binary_norms(scaled, marked(binaries, scaled.c.size))
-    problem = search.formulation.lift(DroppedRows(scaled, marked(found.replaced, scaled.b.size)).problem).problem
-    return Pivoted(search, problem, found) if problem.c.size <= MOST_VARIABLES else Conic(search)
+    rest = DroppedRows(scaled, marked(found.replaced, scaled.b.size))
+    chain = formulation.scaled.followed_by(rest).followed_by(formulation.lift(rest.problem))
+    if chain.problem.c.size > MOST_VARIABLES:
+        return Conic(search)
+    return Pivoted(search, chain.problem, found, chain.forward(Point(formulation.root, 0 * search.mixed.problem.b)).x)

@@ -11,16 +11,20 @@ from socpcli.base.matrix import Matrix
 from socpcli.base.settings import Settings
 from socpcli.base.status import Status
 from socpcli.base.types import Indices, Point, Vector, spread, where
-from socpcli.base.vectors import dot, largest
+from socpcli.base.vectors import largest
 from socpcli.cones import Cones
 from socpcli.integer.box import Box
 from socpcli.integer.mixed import Mixed, least_steps, rounding
 from socpcli.methods.table import DEFAULT_TOL
 from socpcli.presolve import Presolved, Reduction, without_residue
+from socpcli.problem import Problem
 from socpcli.problem.accuracy import measure, slacks, terms
 from socpcli.problem.problem import principal
-from socpcli.solver import Solver
+from socpcli.problem.steepness import on_forced_faces
+from socpcli.solver import Result, Solver
 from socpcli.solver.verdict import SCALED_SLACK
+
+FINER = 100  # Than the gap, which is how accurate a solve must be for its bound to close it.
 
 
 class Restriction(Reduction):
@@ -54,7 +58,7 @@ class Restriction(Reduction):
             b=np.append(b[self.rows], ends),
             variables=Cones.free(self.columns.size),
             rows=original.rows[self.rows] + Cones.nonnegative(ends.size),
-            offset=original.objective(dot(original.c, self.shift) + original.curvature(self.shift) / 2),
+            offset=original.objective_at(self.shift),
             P=principal(original.P, self.columns),
         )
 
@@ -98,11 +102,11 @@ class Answer(NamedTuple):
 class Restrictions:
     """Solves one restriction after another, and counts the method's iterations."""
 
-    def __init__(self, mixed: Mixed, settings: Settings) -> None:
+    def __init__(self, mixed: Mixed, settings: Settings, gap: float = 1.0) -> None:
         self.mixed = mixed
-        self.settings = replace(settings, max_iter=None)
         self.solver: Solver | None = None
         self.tol = settings.tol or DEFAULT_TOL
+        self.settings = replace(settings, max_iter=None, tol=min(self.tol, gap / FINER))
         self.iterations = 0
 
     def solve(self, box: Box, time_limit: float = math.inf) -> Answer:
@@ -112,13 +116,10 @@ class Restrictions:
             return Answer(Status.PRIMAL_INFEASIBLE, math.inf, None, -restriction.violation)
         if not problem.c.size:
             return Answer(Status.OPTIMAL, problem.offset, restriction.shift, None)
-        solver = self.solver = self.solver or Solver(problem.standalone(), self.settings)
-        solver.settings = replace(solver.settings, time_limit=time_limit)
-        solver.load(problem.standalone())
-        result = solver.solve(warm=False)
-        self.iterations += result.iterations
-        if result.status == Status.INTERRUPTED:
-            raise KeyboardInterrupt
+        result = self._solve(problem, time_limit)
+        if result.status == Status.INACCURATE and (faces := on_forced_faces(problem)):
+            # A switch at 0 can leave a cone whose multiplier would have to be infinite. Its face needs none.
+            result = replace(self._solve(faces, time_limit), y=None)
         x, y, _ = restriction.postsolve(
             Point(
                 0 * problem.c if result.x is None else result.x,
@@ -132,3 +133,14 @@ class Restrictions:
         return Answer(
             result.status, bound, None if result.x is None else x, None if result.y is None else y, result.iterations
         )
+
+    def _solve(self, problem: Problem, time_limit: float) -> Result:
+        problem = problem.standalone()
+        solver = self.solver = self.solver or Solver(problem, self.settings)
+        solver.settings = replace(solver.settings, time_limit=time_limit)
+        solver.load(problem)
+        result = solver.solve(warm=False)
+        self.iterations += result.iterations
+        if result.status == Status.INTERRUPTED:
+            raise KeyboardInterrupt
+        return result

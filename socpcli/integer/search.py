@@ -10,7 +10,6 @@ from socpcli.base.events import Observer, Standing
 from socpcli.base.settings import Settings
 from socpcli.base.status import Status
 from socpcli.base.types import Vector
-from socpcli.base.vectors import dot
 from socpcli.integer.box import Box
 from socpcli.integer.formulation import Formulation
 from socpcli.integer.mixed import Mixed
@@ -18,8 +17,9 @@ from socpcli.integer.recession import can_wander
 from socpcli.integer.restrictions import Answer, Restriction, Restrictions
 
 DEFAULT_GAP = 1e-5
-ZERO = 1e-8  # Of the objective's natural unit, or of 1 if that is less. A gap below it cannot be told from 0.
-HEADROOM = 100
+LEAST_GAP = 1e-8  # What the continuous solves can resolve.
+ZERO = 1e-8  # Of the objective's natural unit, or of 1 if that is less. A smaller objective cannot be told from 0.
+HEADROOM = 100  # Times the size of the best open bound.
 LOG_INTERVAL = 1.0  # Seconds.
 PATIENCE = 5.0  # The effort without progress after which a search that might never end is given up.
 ITERATION_EFFORT, ENTRY_EFFORT = 3e-4, 1e-7  # Of an iteration on a restriction, and for each entry of A in it.
@@ -48,9 +48,10 @@ class Search:
         self.observe = observe
         self.sense = sense
         self.formulation = Formulation(mixed)
-        self.restrictions = Restrictions(mixed, settings)
         self.zero = ZERO * min(self.formulation.scaled.problem.unit, 1)
-        self.wanted_gap = max(DEFAULT_GAP if settings.gap is None else settings.gap, ZERO)
+        self.wanted_gap = max(DEFAULT_GAP if settings.gap is None else settings.gap, LEAST_GAP)
+        self.restrictions = Restrictions(mixed, settings, self.wanted_gap)
+        self.finder: str | None = None  # The stage that found the incumbent.
         self.best: Answer | None = None  # The last conic solve that gave an incumbent.
         self.x: Vector | None = None
         self.value = math.inf
@@ -89,7 +90,7 @@ class Search:
         if self.x is None:
             return math.inf
         distance = self.value - self.proved
-        return 0.0 if distance <= self.zero >= abs(self.value) else distance / max(abs(self.value), self.zero)
+        return 0.0 if max(distance, abs(self.value)) <= self.zero else distance / max(abs(self.value), self.zero)
 
     @property
     def proved(self) -> float:
@@ -135,7 +136,7 @@ class Search:
         problem, integers, box = self.mixed
         x = x.copy()
         whole = x[integers] = box.nearest(x[integers])
-        value = problem.objective(dot(problem.c, x) + problem.curvature(x) / 2)
+        value = problem.objective_at(x)
         if not (value < self.value and np.isfinite(value)):
             return False
         if (
@@ -145,6 +146,7 @@ class Search:
             return False
         allowed = self.zero if abs(value) <= self.zero else 0.999 * self.wanted_gap * abs(value)
         self.x = x
+        self.finder = self.stage
         self.value = value
         self.cutoff = value - max(allowed, 0.999 * self.formulation.step)
         self.log()
@@ -153,7 +155,7 @@ class Search:
     def tick(self) -> None:
         """Stop at a limit."""
         if self.settings.max_iter is not None and self.nodes >= self.settings.max_iter:
-            raise Stopped(Status.ITERATION_LIMIT)
+            raise Stopped(Status.ITERATION_LIMIT, "the limit on the nodes was reached")
         self.watch_clock()
 
     def watch_clock(self) -> None:
@@ -173,16 +175,13 @@ class Search:
             raise Stopped(Status.INACCURATE, cause)
         self.progress = self.effort, self.gap
 
-    def log(self) -> None:
-        if self.observe:
-            self.logged = self.seconds()
-            figures = (self.sense * self.value, self.sense * self.proved, self.gap)
-            incumbent, bound, gap = (float(figure) if math.isfinite(figure) else None for figure in figures)
-            self.last_line = Standing(self.logged, self.nodes, incumbent, bound, gap, self.stage)
-            self.observe(self.last_line)
-
-    def log_end(self) -> None:
-        """Unless the last line says it all."""
-        line = self.last_line
-        if not (line and line.nodes == self.nodes and line.gap == self.gap):
-            self.log()
+    def log(self, unless_known: bool = False) -> None:
+        if not self.observe:
+            return
+        figures = (self.sense * self.value, self.sense * self.proved, self.gap)
+        incumbent, bound, gap = (float(figure) if math.isfinite(figure) else None for figure in figures)
+        line = Standing(self.seconds(), self.nodes, incumbent, bound, gap, self.stage)
+        if not (unless_known and self.last_line == replace(line, seconds=self.logged)):
+            self.logged = line.seconds
+            self.last_line = line
+            self.observe(line)

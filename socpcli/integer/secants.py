@@ -10,7 +10,7 @@ from socpcli.cones.norms import squares
 from socpcli.presolve import Reduction
 from socpcli.problem import Problem
 
-NOTABLE = 1e-3  # The least distance from a whole number at which rounding a cone pays.
+LEAST_FRACTION = 1e-3  # The least distance from a whole number at which rounding a cone pays.
 
 
 def add_secants(problem: Problem, integers: Indices, near: Vector) -> Reduction | None:
@@ -41,7 +41,7 @@ def add_secants(problem: Problem, integers: Indices, near: Vector) -> Reduction 
     linear = (sparse.diags_array(2 * b[a]) @ rows[a + 1] - secants)[is_linear]
 
     part = r % 1
-    is_rounded = ~is_linear & (np.minimum(part, 1 - part) > NOTABLE)
+    is_rounded = ~is_linear & (np.minimum(part, 1 - part) > LEAST_FRACTION)
     rounded = sparse.vstack(
         [rows[a], rows[a + 1], affine(s * (1 - 2 * part), s * (part - (1 - 2 * part) * np.floor(r)))]
     )

@@ -1,9 +1,10 @@
 """A Solver that takes integer variables too."""
 
+from dataclasses import replace
+
 from socpcli import solver
 from socpcli.base.events import Observer
 from socpcli.base.settings import Settings
-from socpcli.base.status import Status
 from socpcli.formats.solutions import Solution
 from socpcli.problem import Problem
 from socpcli.solver import Result
@@ -14,7 +15,7 @@ class Solver(solver.Solver):
 
     def __init__(self, problem: Problem, settings: Settings, observe: Observer | None = None) -> None:
         super().__init__(problem, settings, observe)
-        self.asked = settings
+        self.most_nodes = settings.max_iter  # The method's own default is no limit on them.
 
     def solve(self, start: Result | Solution | None = None, *, warm: bool = True) -> Result:
         """Solve from `start`, or else from the last optimum unless `warm` is false."""
@@ -26,7 +27,7 @@ class Solver(solver.Solver):
         point = None if start is None else solver.starting_point(self.problem, start)
         self.judge = None
         x = point.x if point and start and start.x is not None else None
-        result = solve_mixed(self.problem, self.asked, x, self.observe)
-        if result.status == Status.OPTIMAL:
+        result = solve_mixed(self.problem, replace(self.settings, max_iter=self.most_nodes), x, self.observe)
+        if result.objective is not None:  # A point that was found before a limit is a start too.
             self.last_optimum = result
         return result

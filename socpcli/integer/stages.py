@@ -30,16 +30,16 @@ def run(search: Search) -> None:
         search.stage = "presolve"
         search.raise_bound(math.inf)
         return
-    outer = None
-    if search.formulation.scaled.problem.rows.is_linear.all():
-        outer = _outer_approximation(search, None)
-        while not (search.is_closed or outer.has_stalled):
-            outer.iterate(_endless(search))
+    if search.formulation.scaled.problem.rows.is_linear.all() and search.formulation.is_tame:
+        alone = _outer_approximation(search, None)
+        while not (search.is_closed or alone.has_stalled):
+            alone.iterate(_endless(search))
     if not search.is_closed:
-        _take_turns(search, outer)
+        _take_turns(search)
 
 
-def _take_turns(search: Search, outer: "OuterApproximation | None") -> None:
+def _take_turns(search: Search) -> None:
+    outer = None
     before = search.effort
     root = _relax(search)
     effort = max(FIRST_TREE, DIVE * (search.effort - before))
@@ -68,11 +68,10 @@ def _relax(search: Search) -> Answer:
     if root.status == Status.DUAL_INFEASIBLE:
         raise Stopped(root.status)
     search.raise_bound(root.bound)
+    search.log(unless_known=True)
     if root.x is not None and not search.is_closed:
-        box = search.mixed.box
-        values = root.x[search.mixed.integers]
-        search.formulation = Formulation(search.mixed, values.clip(box.lower, box.upper - 0.5))
-        search.fix(values)
+        search.formulation = Formulation(search.mixed, root.x)
+        search.fix(root.x[search.mixed.integers])
     return root
 
 
@@ -86,7 +85,7 @@ def _suits_a_tree(search: Search, tree: Tree) -> bool:
 
 
 def _endless(search: Search) -> float:
-    """HiGHS cannot take a search up again, so it is stopped only to see whether that can end."""
+    """HiGHS cannot take a search up again, so it is stopped ever more seldom, to see whether it can end."""
     return search.effort + PATIENCE if search.may_not_end else math.inf
 
 

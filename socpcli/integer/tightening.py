@@ -4,10 +4,12 @@ import numpy as np
 
 from socpcli.base.types import Indices, marked
 from socpcli.integer.box import Box, stated_bounds
+from socpcli.integer.mixed import smallest_entries
 from socpcli.presolve import Reduction
 from socpcli.problem import Problem
 
-WORTHWHILE = 1.01  # Times what is needed. Less may be rounding.
+WORTHWHILE = 1.01  # Times what is needed.
+ABOVE_ROUNDING = 1e-7  # Of a row's terms. The depth may be mere rounding, and must not become the row's unit.
 
 
 def tighten_coefficients(problem: Problem, integers: Indices, box: Box) -> Reduction | None:
@@ -26,10 +28,12 @@ def tighten_coefficients(problem: Problem, integers: Indices, box: Box) -> Reduc
     )
     depth = -((problem.b + of_integers) + of_others)  # The first sum cancels a big M exactly.
     can_miss = problem.rows.is_nonnegative & ~is_bound & (depth > 0)
-    is_loose = is_whole[A.indices] & can_miss[rows] & (abs(A.data) > WORTHWHILE * depth[rows])
+    terms = abs(problem.b) + np.bincount(rows, abs(A.data * worse), m)
+    needed = np.maximum(depth, np.maximum(smallest_entries(problem), ABOVE_ROUNDING * terms))
+    is_loose = is_whole[A.indices] & can_miss[rows] & (abs(A.data) > WORTHWHILE * needed[rows])
     if not is_loose.any():
         return None
-    values = np.where(is_loose, np.sign(A.data) * depth[rows], A.data)
+    values = np.where(is_loose, np.sign(A.data) * needed[rows], A.data)
     left = np.bincount(rows, np.where(is_whole[A.indices], values * worse, 0), m)
     b = np.where(np.bincount(rows, is_loose, m) > 0, (problem.b + of_integers) - left, problem.b)
     return Reduction(problem.changed(A=A.with_values(values), b=b))

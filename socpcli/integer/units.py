@@ -2,25 +2,41 @@
 
 import numpy as np
 
-from socpcli.base.types import Indices, Vector, marked, spread, where
+from socpcli.base.types import Indices, Point, Vector, marked, where
 from socpcli.base.vectors import largest
 from socpcli.integer.mixed import smallest_entries
-from socpcli.presolve.reduction import DroppedRows
+from socpcli.presolve.reduction import DroppedRows, Reduction
 from socpcli.presolve.scaling import Rescaling, Units, choose_units
 from socpcli.problem import Problem
+from socpcli.problem.accuracy import slacks
 
 ENLARGED = 16  # The largest constant. Most values are far below it, and the tolerances are absolute.
 SPREAD = 1e3  # A row of integers alone has no entry below its inverse, so that a big M does not set its unit.
 
 
-def rescale_around(problem: Problem, integers: Indices, sizes_of_integers: Vector) -> Rescaling:
+class Shift(Reduction):
+    """The variables are counted from `origin`."""
+
+    def __init__(self, original: Problem, origin: Vector) -> None:
+        self.origin = origin
+        c, b, _ = original.split(slacks(original, Point(origin, 0 * original.b)))
+        self.problem = original.changed(c=c, b=b, offset=original.objective_at(origin))
+
+    def postsolve(self, point: Point) -> Point:
+        return point._replace(x=point.x + point.tau * self.origin)
+
+    def forward(self, point: Point) -> Point:
+        return point._replace(x=point.x - point.tau * self.origin)
+
+
+def rescale_around(problem: Problem, integers: Indices) -> Rescaling:
     """The units are those of the continuous part, to which an integer's entry is a constant.
 
     That counts as a bound that may be far away, so that a big M sets no unit.
     """
     m, n = problem.A.shape
     is_whole = marked(integers, n)
-    of_integers = abs(problem.A.scipy()) @ spread(sizes_of_integers, integers, n)
+    of_integers = abs(problem.A.scipy()) @ is_whole
     is_forcing = of_integers < -problem.b
     continuous = problem.changed(
         c=problem.c[~is_whole],

@@ -35,13 +35,20 @@ def result_of(problem: Problem, search: Search, stopped: Stopped | None) -> Resu
             return replace(result, status=Status.PRIMAL_INFEASIBLE, finished_by=search.stage, message=cause)
         return replace(result, message=f"{cause}; no whole point was found")
     gap = float(search.gap)
-    result = replace(result, gap=gap, finished_by=search.stage, **point_fields(problem, search.x, gap))
+    result = replace(
+        result,
+        gap=gap,
+        finished_by=search.stage if search.is_closed else search.finder,
+        **point_fields(problem, search.x, gap),
+    )
     if not search.is_closed:
         return replace(result, message=cause)
     assert result.errors and result.objective is not None
     tol = search.restrictions.tol
     error = result.errors.primal
     objection = convexified.objection(problem.source, Point(search.x, 0 * problem.b), result.objective)
+    if abs(result.objective - search.sense * search.value) > search.value - search.cutoff:
+        objection = "the objective at this point hangs on entries that were taken for rounding residue"
     message = objection or (
         None if error <= tol else f"the point has an error of {error:.1e}, above the tolerance {tol:g}"
     )

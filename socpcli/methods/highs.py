@@ -15,6 +15,7 @@ from socpcli.base.vectors import largest
 from socpcli.formats.errors import SocpError
 
 PAUSE = 0.05  # Seconds between looks at the limits.
+GRACE = 1.0  # Seconds. Within the first LP of a MILP it calls no hook, and is then left to end by itself.
 OPTIONS = {
     "output_flag": False,
     "small_matrix_value": 1e-12,  # The least that it allows.
@@ -57,12 +58,13 @@ def run(
     highs.setOptionValue("time_limit", highs.getRunTime() + max(seconds, 0.0))
     abandoned = threading.Event()
     hook.subscribe(lambda event: event.interrupt() if abandoned.is_set() or has_enough(event.data_out) else None)
-    with ThreadPoolExecutor(1) as thread:
-        running = thread.submit(highs.run)
-        try:
-            while wait([running], PAUSE).not_done:
-                yield
-        finally:
-            abandoned.set()
+    thread = ThreadPoolExecutor(1, thread_name_prefix="highs")
+    running = thread.submit(highs.run)
+    try:
+        while wait([running], PAUSE).not_done:
+            yield
+    finally:
+        abandoned.set()
+        thread.shutdown(wait=not wait([running], GRACE).not_done)
     running.result()  # Raises what the thread did, such as MemoryError.
     hook.clear()

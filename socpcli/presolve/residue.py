@@ -4,6 +4,7 @@ Left in, residue would set the problem's units and hide its structure from preso
 because every answer is judged on the data as given.
 """
 
+import math
 from typing import NamedTuple
 
 import numpy as np
@@ -34,8 +35,8 @@ class Entries(NamedTuple):
         return int(sum(map(np.count_nonzero, self)))
 
 
-def without_residue(problem: Problem) -> Problem:
-    """Drop the entries that are tiny in the file's units, and still tiny in units fitted to the others."""
+def without_residue(problem: Problem, most: float = math.inf) -> Problem:
+    """Drop the entries up to `most` that are tiny in the file's units, and in units fitted to the others too."""
     size = largest(problem.A.data)
     is_clean = (
         smallest(problem.A.data) > RESIDUE * size
@@ -50,6 +51,8 @@ def without_residue(problem: Problem) -> Problem:
     if problem.P:  # A variable with a tiny cost and a tiny, true square may be in small units.
         costs &= ~(squares & (problem.P.diagonal() > 0))
     suspects = Entries(_tiny_entries(problem), _tiny_constants(problem, size), costs, squares)
+    sizes = (abs(values) for values in (problem.A.data, problem.b, problem.c, _curvatures(problem)))
+    suspects = Entries(*(chosen & (size <= most) for chosen, size in zip(suspects, sizes)))
     for _ in range(ROUNDS):
         if not suspects.size():
             break

@@ -3,7 +3,6 @@
 import numpy as np
 
 from socpcli.base.types import Indices, Mask, Point, spread, where
-from socpcli.base.vectors import dot
 from socpcli.presolve._search import usable_singletons
 from socpcli.presolve.reduction import Reduction
 from socpcli.problem.accuracy import slacks, terms
@@ -90,7 +89,7 @@ class Substitution(Reduction):
             b=b[singletons.kept],
             variables=singletons.variables,
             rows=singletons.row_cones,
-            offset=original.objective(dot(original.c, self.shift) + original.curvature(self.shift) / 2),
+            offset=original.objective_at(self.shift),
             P=principal(original.P, singletons.columns, singletons.factors),
             D=principal(original.D, singletons.kept),
         )

@@ -40,8 +40,9 @@ def integer_list(integers: Any, size: int) -> list[int]:
         given = np.array([None])
     if given.dtype == bool and given.size == size:
         return np.flatnonzero(given).tolist()
-    if given.size and not (given.dtype.kind in "iu" and given.min() >= 0 and given.max() < size):
-        raise SocpError(f"integers must list places of variables, from 0 to {size - 1}, or hold a bool for each")
+    is_list = not given.size or (given.dtype.kind in "iu" and given.min() >= 0 and given.max() < size)
+    if not is_list or np.unique(given).size < given.size:  # Repeats are the sign of a mask of 0 and 1.
+        raise SocpError(f"integers must list different places, from 0 to {size - 1}, or hold a bool for each variable")
     return np.unique(given).tolist()
 
 

@@ -8,7 +8,7 @@ from numpy.typing import ArrayLike
 
 from socpcli.base.matrix import Matrix
 from socpcli.base.types import Indices, Mask, Point, Vector, cached
-from socpcli.base.vectors import largest
+from socpcli.base.vectors import dot, largest
 from socpcli.cones import Cones
 from socpcli.formats.errors import SocpError
 from socpcli.formats.limits import NO_BOUND
@@ -236,12 +236,15 @@ class Problem:
         if self.origin and self.has_integers:
             raise SocpError(
                 f"{what} need a continuous problem, and this has integer variables ({self.integers.size}): "
-                "--relax takes its relaxation"
+                "--relax, or relax=True in Python, takes its relaxation"
             )
 
     def objective(self, value: float) -> float:
         """The user's objective when this problem's, or its dual's, has this value."""
         return float(self.unit * value + self.offset)
+
+    def objective_at(self, x: Vector) -> float:
+        return self.objective(dot(self.c, x) + self.curvature(x) / 2)
 
     def split(self, stacked: Vector, tau: float = 1.0) -> Point:
         return Point(stacked[: self.c.size], stacked[self.c.size :], tau)

@@ -7,7 +7,8 @@ from scipy import sparse
 
 from socpcli.base.types import Mask, Point, Vector
 from socpcli.base.vectors import largest
-from socpcli.cones.steep import collapsed, steep_entries
+from socpcli.cones import Cones
+from socpcli.cones.steep import Collapsed, collapsed, steep_entries
 from socpcli.problem.accuracy import slacks
 from socpcli.problem.problem import Problem
 
@@ -24,12 +25,28 @@ def missed_faces(problem: Problem, point: Point, tol: float) -> Iterator[tuple[s
         (problem, (point.x, r), "a cone has no interior, and the point is far from the face that is left of it"),
         (problem.dual, (point.y, s), "the optimum may be infinite, or not attained"),
     ):
-        n = side.c.size
-        cones = side.variables + side.rows
-        signs, faces, entries = collapsed(cones, steep_entries(cones) & _never_positive(side))
+        signs, faces, entries = _forced(side)
         if largest(faces.violation(signs * np.concatenate(values))[entries]) > tol * (1 + side.largest_b):
-            on_faces = turned(side, signs[:n], signs[n:]).changed(variables=faces[:n], rows=faces[n:])
+            on_faces = _on(side, signs, faces)
             yield meaning, on_faces if side is problem else on_faces.dual
+
+
+def on_forced_faces(problem: Problem) -> Problem | None:
+    """With the faces in place of the cones whose steep entry can only be 0, if there are any."""
+    if problem.cones.is_symmetric:
+        return None
+    signs, faces, _ = _forced(problem)
+    return None if faces.same_as(problem.variables + problem.rows) else _on(problem, signs, faces)
+
+
+def _forced(problem: Problem) -> Collapsed:
+    cones = problem.variables + problem.rows
+    return collapsed(cones, steep_entries(cones) & _never_positive(problem))
+
+
+def _on(problem: Problem, signs: Vector, faces: Cones) -> Problem:
+    n = problem.c.size
+    return turned(problem, signs[:n], signs[n:]).changed(variables=faces[:n], rows=faces[n:])
 
 
 def turned(problem: Problem, of_columns: Vector, of_rows: Vector) -> Problem:

@@ -12,6 +12,7 @@ CERTIFICATES = {
     "dual_infeasible": ("The objective improves without end along these variables", "direction"),
 }
 SEARCHERS = {
+    "start": "the warm start",
     "highs": "HiGHS's MILP search",
     "outer-approximation": "outer approximation on HiGHS's MILP search",
     "dspe-tree": "branch and bound, with dspe at the nodes",
@@ -51,7 +52,10 @@ def show_result(record: Record) -> None:
                     f"checked, with an error of {certificate['error']:.1e}" if certificate else None,
                 ),
                 ("method", _effort(record) if "method" in record else None),
-                ("finished by", _finisher(record)),
+                (
+                    "found by" if record.get("gap") and record["status"] != "optimal" else "finished by",
+                    _finisher(record),
+                ),
                 ("blocks", ", ".join(f"{n:,} {state}" for state, n in (record.get("states") or {}).items()) or None),
                 ("time", _times(record["seconds"]) if "seconds" in record else None),
                 ("note", record["message"]),

@@ -80,3 +80,20 @@ def test_what_needs_a_continuous_problem_names_relax(command, tmp_path):
     run = socp(command, path)
     assert run.returncode == 3 and "--relax" in run.stderr
     assert socp(command, path, "--relax").returncode == 0
+
+
+def test_verdicts_without_a_point_are_saved(tmp_path):
+    (path := tmp_path / "p.lp").write_text("max\n x + y\nst\n 2 x - 3 y = 1\ngen\n x y\nend\n")
+    assert socp("solve", path, "-o", tmp_path / "ray.sol").returncode == 5
+    assert records(socp("verify", path, tmp_path / "ray.sol", "--json"))[0]["status"] == "dual_infeasible"
+    path.write_text(path.read_text().replace("3 y", "4 y"))
+    assert socp("solve", path, "-o", tmp_path / "s.json").returncode == 4
+    assert json.loads((tmp_path / "s.json").read_text())["status"] == "primal_infeasible"
+    assert "not written" in socp("solve", DEPOTS, "--time-limit", 0, "-o", tmp_path / "s.json").stderr
+
+
+def test_a_shorter_search_does_not_replace_a_saved_point(tmp_path):
+    write_model(knapsacks(np.random.default_rng(0), 40), path := tmp_path / "p.cbf")
+    (first,) = records(socp("solve", path, "--output-dir", tmp_path / "out", "--max-iter", 200, "--json"))
+    assert "was kept" in socp("solve", path, "--output-dir", tmp_path / "out", "--time-limit", 0).stderr
+    assert json.loads(next((tmp_path / "out").iterdir()).read_text())["objective"] == first["objective"] > 0

@@ -101,7 +101,7 @@ def test_the_exchange_method_follows_its_bounds_to_the_conic_optimum(rng):
     cones, d = [("Q", 3), ("EXP", 3)], np.array([2.0, 0, 0, 3, 1, 0])
     lower, upper = np.r_[np.zeros(n), -1, -1, 0], np.r_[np.zeros(n), np.inf, np.inf, 0]
     A = Matrix.from_scipy(sparse.csr_array(np.vstack([np.eye(n), L, C])))
-    exchange = Exchange(c, A, lower, upper, d, Cones.from_list(cones), NO_NORMS)
+    exchange = Exchange(c, A, lower, upper, np.zeros(n), d, Cones.from_list(cones), NO_NORMS)
     for _ in range(4):
         lower[:n] = rng.uniform(-2, 0.3, n)
         upper[:n] = lower[:n] + rng.choice([0, 2, 3], n, p=[0.1, 0.6, 0.3])
@@ -121,7 +121,7 @@ def test_polymatroid_cuts_give_the_convex_hull(rng):
     hull = linprog(np.sqrt(squares[0] + corners @ squares[1:]), A_eq=np.c_[corners, np.ones(16)].T, b_eq=np.r_[z, 1])
     A = Matrix.from_scipy(sparse.csr_array(np.vstack([np.eye(5)] * 2)))
     norms = BinaryNorms(np.array([0, 5]), squares)
-    exchange = Exchange(np.eye(5)[0], A, np.r_[0, z], np.r_[np.inf, z], np.zeros(5), Cones.free(0), norms)
+    exchange = Exchange(np.eye(5)[0], A, np.r_[0, z], np.r_[np.inf, z], *np.zeros((2, 5)), Cones.free(0), norms)
     assert exchange.solve(np.inf, 1e-9, 0, 100) == (Outcome.SOLVED, pytest.approx(hull.fun))
 
 

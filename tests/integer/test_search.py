@@ -186,7 +186,50 @@ def test_a_solver_follows_updates():
     assert result.x == pytest.approx([3, -0.4]) and result.warm_started
 
 
-@pytest.mark.parametrize("integers", [[2], [-1], [0.5], "a", 1, [True], [[0], [0, 1]]])
+@pytest.mark.parametrize("integers", [[2], [-1], [0.5], "a", 1, [True], [1, 1], [[0], [0, 1]]])
 def test_bad_lists_of_integers(integers):
     with pytest.raises(socpcli.SocpError, match="integers must list"):
         Problem.from_arrays([1, 1], None, None, integers=integers)
+
+
+@pytest.mark.parametrize("penalty", [1e4, 1e8])
+def test_a_penalty_does_not_hide_the_other_costs(penalty):
+    A = np.vstack([[6e4, 5e4, 7e4, 1], np.eye(4), -np.eye(4)[:3]])
+    result = solved([3, 2, 4, penalty], A, [-1e5, 0, 0, 0, 0, 1, 1, 1], [("L+", 8)], range(3))
+    assert result.status == "optimal" and result.objective == pytest.approx(5)
+
+
+def test_decimals_that_add_up_but_for_rounding():
+    A = np.vstack([[-0.1, -0.2], np.eye(2), -np.eye(2)])
+    assert solved([-1, -1], A, [0.3, 0, 0, 1, 1], [("L+", 5)]).x.tolist() == [1, 1]
+
+
+@pytest.mark.parametrize("seed", range(4))
+def test_large_integers_that_track_a_target(seed, engine):
+    rng = np.random.default_rng(seed)
+    target = rng.uniform(1e5, 1e6, 3)
+    F = rng.normal(size=(6, 3)) * rng.uniform(10, 200, 3)
+    best = min(
+        np.linalg.norm(F @ (np.floor(target) + step - target)) for step in itertools.product(range(-6, 8), repeat=3)
+    )
+    A = np.block([[np.zeros(3), 1], [F, np.zeros((6, 1))]])
+    result = solved([0, 0, 0, 1], A, np.append(0, -F @ target), [("Q", 7)], range(3))
+    assert result.status == "optimal" and result.objective == pytest.approx(best, rel=2e-5)
+
+
+def test_ordinary_constants_beside_a_big_m_are_no_residue():
+    """The least |t - 0.4|, where t <= 0 or t >= 1."""
+    M = 1e13
+    A = [[M, -1, 0], [-M, 1, 0], [1, 0, 0], [-1, 0, 0], [0, 0, 1], [0, 1, 0]]
+    result = solved([0, 0, 1], A, [0, M - 1, 0, 1, 0, -0.4], [("L+", 4), ("Q", 2)], [0])
+    assert result.status == "optimal" and result.objective == pytest.approx(0.4)
+
+
+def test_the_logarithm_of_an_integer_that_may_be_zero(engine):
+    result = solved([30, -1], [[1, 0], [0, 0], [0, 1], [1, 0]], [0, 1, 0, 0], [("EXP", 3), ("L+", 1)], [0])
+    assert result.status == "optimal" and result.x == pytest.approx([1, 0], abs=1e-6)
+
+
+def test_a_loose_tolerance_still_closes_the_gap():
+    for model, best in enumerated("Q", 20)[:8]:
+        assert solve(model, tol=1e-2).status == ("optimal" if np.isfinite(best) else "primal_infeasible")
