@@ -120,6 +120,9 @@ class Restrictions:
         if result.status == Status.INACCURATE and (faces := on_forced_faces(problem)):
             # A switch at 0 can leave a cone whose multiplier would have to be infinite. Its face needs none.
             result = replace(self._solve(faces, time_limit), y=None)
+        elif box.is_fixed.all() and self._misses(restriction, result):
+            polished = self._solve(problem, time_limit, polish=True)
+            result = polished if polished.status == Status.OPTIMAL else result
         x, y, _ = restriction.postsolve(
             Point(
                 0 * problem.c if result.x is None else result.x,
@@ -134,10 +137,19 @@ class Restrictions:
             result.status, bound, None if result.x is None else x, None if result.y is None else y, result.iterations
         )
 
-    def _solve(self, problem: Problem, time_limit: float) -> Result:
+    def _misses(self, restriction: Restriction, result: Result) -> bool:
+        """A big M among the restriction's constants makes its plain error look smaller than the user's."""
+        if result.status != Status.OPTIMAL or result.x is None:
+            return False
+        point = restriction.postsolve(Point(result.x, 0 * restriction.problem.b))
+        return measure(self.mixed.problem, point).errors.primal > self.tol
+
+    def _solve(self, problem: Problem, time_limit: float, polish: bool = False) -> Result:
         problem = problem.standalone()
         solver = self.solver = self.solver or Solver(problem, self.settings)
-        solver.settings = replace(solver.settings, time_limit=time_limit)
+        solver.settings = solver.method.complete(
+            replace(self.settings, time_limit=time_limit, polish=polish or self.settings.polish)
+        )
         solver.load(problem)
         result = solver.solve(warm=False)
         self.iterations += result.iterations

@@ -15,10 +15,12 @@ from socpcli.integer.formulation import Formulation
 from socpcli.integer.mixed import Mixed
 from socpcli.integer.recession import can_wander
 from socpcli.integer.restrictions import Answer, Restriction, Restrictions
+from socpcli.problem.accuracy import curved_terms
+from socpcli.problem.settling import indistinct
 
 DEFAULT_GAP = 1e-5
 LEAST_GAP = 1e-8  # What the continuous solves can resolve.
-ZERO = 1e-8  # Of the objective's natural unit, or of 1 if that is less. A smaller objective cannot be told from 0.
+OF_TERMS = 1e-3  # Whole points are told apart by fewer digits than a continuous solve may lose to cancellation.
 HEADROOM = 100  # Times the size of the best open bound.
 LOG_INTERVAL = 1.0  # Seconds.
 PATIENCE = 5.0  # The effort without progress after which a search that might never end is given up.
@@ -48,7 +50,7 @@ class Search:
         self.observe = observe
         self.sense = sense
         self.formulation = Formulation(mixed)
-        self.zero = ZERO * min(self.formulation.scaled.problem.unit, 1)
+        self.zero = 0.0  # What cannot be told from 0, in the objective of the incumbent.
         self.wanted_gap = max(DEFAULT_GAP if settings.gap is None else settings.gap, LEAST_GAP)
         self.restrictions = Restrictions(mixed, settings, self.wanted_gap)
         self.finder: str | None = None  # The stage that found the incumbent.
@@ -102,6 +104,7 @@ class Search:
 
     def raise_bound(self, bound: float) -> None:
         self.bound = max(self.bound, bound)
+        self.level = max(self.level, bound)
 
     def solve(self, box: Box) -> Answer:
         """The continuous problem in a box."""
@@ -144,6 +147,10 @@ class Search:
             and not Restriction(self.mixed, Box(whole, whole)).error_of(x) <= share * self.restrictions.tol
         ):
             return False
+        terms = (
+            abs(problem.c) @ abs(x) + abs(problem.offset) + (curved_terms(problem.P, x) @ abs(x) if problem.P else 0)
+        )
+        self.zero = 10 * indistinct(float(terms) * OF_TERMS, self.formulation.scaled.problem.unit)
         allowed = self.zero if abs(value) <= self.zero else 0.999 * self.wanted_gap * abs(value)
         self.x = x
         self.finder = self.stage

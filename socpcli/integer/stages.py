@@ -6,7 +6,9 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from socpcli.base.status import Status
+from socpcli.integer.diving import dive
 from socpcli.integer.formulation import Formulation
+from socpcli.integer.mixed import WHOLE
 from socpcli.integer.relaxations import Pivoted
 from socpcli.integer.restrictions import Answer
 from socpcli.integer.search import PATIENCE, Search, Stopped
@@ -18,8 +20,9 @@ if TYPE_CHECKING:
 FIRST_TREE = 0.15  # The effort of the first turn,
 DIVE = 20  # or so many times that of the root.
 GROWTH = 4  # Of the effort, from turn to turn.
-PATIENT_TREE = 60.0  # A tree that suits the problem and has an incumbent is left alone for this long.
-OTHERS_SHARE = 0.1  # Of its effort, which the outer approximation gets after that.
+# A tree that suits the problem is left alone for a trial, and for much longer once its gap is not wide.
+TRIAL, PATIENT_TREE, WIDE_GAP = 2.0, 60.0, 0.1
+OTHERS_SHARE = 0.25  # Of its effort, which the outer approximation gets otherwise.
 MOSTLY_LINEAR = 10  # Linear rows for each cone. From here on, HiGHS's own cuts count for more than quick nodes.
 FEW_INTEGERS = 40
 
@@ -46,12 +49,15 @@ def _take_turns(search: Search) -> None:
     if search.is_closed:
         return
     tree = Tree(search)
+    if search.x is None or isinstance(tree.relaxation, Pivoted):
+        search.stage = tree.relaxation.name
+        dive(search, tree.relaxation)
     suits_tree = _suits_a_tree(search, tree)
     while True:
         tree.grow(effort)
         if search.is_closed or not tree.heap:
             return
-        is_promising = search.x is not None or search.effort < 1
+        is_promising = search.gap < WIDE_GAP or search.effort < TRIAL
         if not (suits_tree and is_promising and effort < PATIENT_TREE):
             outer = outer or _outer_approximation(search, root)
             outer.iterate(OTHERS_SHARE * effort if suits_tree else _endless(search))
@@ -61,7 +67,7 @@ def _take_turns(search: Search) -> None:
 
 
 def _relax(search: Search) -> Answer:
-    """Solve the relaxation, and try its nearest whole point."""
+    """Solve the relaxation, and try its nearest whole point, or else the one above it."""
     search.stage = search.settings.method
     search.watch_clock()
     root = search.solve(search.mixed.box)
@@ -71,7 +77,10 @@ def _relax(search: Search) -> Answer:
     search.log(unless_known=True)
     if root.x is not None and not search.is_closed:
         search.formulation = Formulation(search.mixed, root.x)
-        search.fix(root.x[search.mixed.integers])
+        values = root.x[search.mixed.integers]
+        search.fix(values)
+        if search.x is None:
+            search.fix(np.ceil(values - WHOLE))
     return root
 
 

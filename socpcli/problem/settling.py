@@ -19,6 +19,11 @@ NEARLY_ZERO, NEARLY_CANCELLED = 1e-13, 1e-10  # The same, once the method can do
 ZERO_IN_LARGE_UNITS = 1e-17  # Of the natural unit. With costs of 1e9, no method gets to 1e-13.
 
 
+def indistinct(terms: float, unit: float) -> float:
+    """The size up to which an objective with these terms and this natural unit may be taken for 0."""
+    return max(NEARLY_ZERO * min(unit, 1), ZERO_IN_LARGE_UNITS * unit, NEARLY_CANCELLED * terms)
+
+
 @dataclass(frozen=True)
 class Objective:
     """In the user's terms. `terms` is the sum of the sizes of all that makes it up; `unit` is its natural unit."""
@@ -43,8 +48,7 @@ class Objective:
         return self.error <= OWN_DIGITS * tol or (is_zero and self.may_be_zero)
 
     def is_nearly_zero(self) -> bool:
-        in_units = max(NEARLY_ZERO * min(self.unit, 1), ZERO_IN_LARGE_UNITS * self.unit)
-        return self.may_be_zero and self.uncertainty <= max(in_units, NEARLY_CANCELLED * self.terms)
+        return self.may_be_zero and self.uncertainty <= indistinct(self.terms, self.unit)
 
     def doubt(self) -> str:
         if self.is_nearly_zero():
