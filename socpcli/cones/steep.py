@@ -21,6 +21,14 @@ def steep_entries(cones: Cones) -> Mask:
     return is_steep
 
 
+def bounding_entries(cones: Cones) -> Mask:
+    """Those at whose 0 a cone collapses: the steep ones, and the heads and legs of second-order cones."""
+    is_bounding = steep_entries(cones)
+    rotated, _ = cones.blocks_named("QR")
+    is_bounding[cones.blocks_named("Q")[0]] = is_bounding[rotated] = is_bounding[rotated + 1] = True
+    return is_bounding
+
+
 class Collapsed(NamedTuple):
     """Where some steep entries are 0, x is in the given cones exactly when signs times x is in these."""
 
@@ -31,7 +39,7 @@ class Collapsed(NamedTuple):
 
 def collapsed(given: Cones, is_zero: Mask) -> Collapsed:
     entries = ~given.throughout_block(~is_zero)
-    kinds = np.where(entries, np.where(steep_entries(given), KIND["L+"], KIND["L="]), given.kinds)
+    kinds = np.where(entries, np.where(bounding_entries(given), KIND["L+"], KIND["L="]), given.kinds)
     primal, dual = (where(is_zero & (given.kinds == KIND[name])) for name in ("EXP", "EXP*"))
     kinds[primal + 2] = kinds[dual + 1] = KIND["L+"]
     signs = np.ones(given.size)

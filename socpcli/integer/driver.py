@@ -1,5 +1,6 @@
 """One solve of a problem with integers: the search, and the certificates where its relaxation has no optimum."""
 
+import math
 import time
 from dataclasses import replace
 
@@ -76,6 +77,7 @@ def _without_optimum(problem: Problem, search: Search) -> Result:
             return Result(
                 status=certificate.status, method=method, finished_by=rays.stage, **certificate.fields(problem)
             )
+    search.bound = -math.inf
     search.offer(feasible.x)
     cause = "the relaxation is unbounded, but no improving ray with whole steps was found"
     return result_of(problem, search, Stopped(stopped.status if stopped else Status.INACCURATE, cause))

@@ -11,6 +11,7 @@ from socpcli.presolve.forms import inequality_form
 from socpcli.presolve.idle import drop_free_rows
 from socpcli.presolve.reduction import DroppedRows
 from socpcli.problem import Problem
+from socpcli.problem.accuracy import curved_terms
 
 LARGEST_RESIDUE = 1e-9  # Integers give the data a unit, and beside a big M even 1 looks like residue.
 WHOLE = 1e-6  # The most by which an integer may miss a whole number.
@@ -22,6 +23,12 @@ class Mixed(NamedTuple):
     problem: Problem
     integers: Indices
     box: Box
+
+    def terms_at(self, x: Vector) -> float:
+        """The sum of the sizes of all that makes up the objective."""
+        problem = self.problem
+        slopes = abs(problem.c) + (curved_terms(problem.P, x) if problem.P else 0)
+        return float(slopes @ abs(x)) + abs(problem.offset)
 
     def without_objective(self) -> "Mixed":
         return self._replace(problem=self.problem.changed(c=0 * self.problem.c, offset=0.0, P=None))

@@ -57,13 +57,12 @@ class OuterApproximation:
 
     def cut_at_root(self) -> None:
         for _ in range(ROOT_ROUNDS * self.has_cones):
-            lp = self._load(1.0)
+            lp = self._load(self.problem.unit)
             with contextlib.closing(highs.run(lp, self.search.time_left(), lp.cbSimplexInterrupt)) as running:
                 for _ in running:
                     self.search.watch_clock()
-            if lp.getModelStatus() != State.kOptimal or not self.cuts.cut_off(
-                np.array(lp.getSolution().col_value), VIOLATED
-            ):
+            is_solved = lp.getModelStatus() == State.kOptimal
+            if not (is_solved and self.cuts.cut_off(np.array(lp.getSolution().col_value), VIOLATED)):
                 return
 
     def iterate(self, effort: float) -> None:
@@ -86,16 +85,19 @@ class OuterApproximation:
         rows = np.append(linear.rows.lower, least), np.append(linear.rows.upper, np.full(least.size, np.inf))
         return highs.load(problem.c * problem.unit / unit, A, linear.columns, rows, problem.offset / unit, **options)
 
+    def _milp(self, unit: float) -> Any:
+        is_hard = not self.has_cones or self.last_nodes > EASY_NODES
+        options = OPTIONS | {f"mip_heuristic_run_{name}": is_hard for name in HEURISTICS}
+        options |= {"objective_bound": self.search.cutoff / unit + DOUBT, "mip_rel_gap": self.search.wanted_gap / 2}
+        milp = self._load(unit, **options)
+        milp.changeColsIntegrality(self.integers.size, self.integers, np.ones(self.integers.size, np.uint8))
+        return milp
+
     def _round(self, most_nodes: float) -> None:
         search = self.search
         search.cuts = len(self.cuts) if self.has_cones else None
         unit = self._objective_unit()
-        is_hard = not self.has_cones or self.last_nodes > EASY_NODES
-        options = OPTIONS | {f"mip_heuristic_run_{name}": is_hard for name in HEURISTICS}
-        milp = self._load(
-            unit, objective_bound=search.cutoff / unit + DOUBT, mip_rel_gap=search.wanted_gap / 2, **options
-        )
-        milp.changeColsIntegrality(self.integers.size, self.integers, np.ones(self.integers.size, np.uint8))
+        milp = self._milp(unit)
         if search.settings.max_iter is not None:
             most_nodes = min(most_nodes, search.settings.max_iter - search.nodes)
         watch = _Watch(milp, most_nodes, self.patience)

@@ -9,7 +9,8 @@ from scipy import sparse
 
 from socpcli.base.matrix import Matrix
 from socpcli.base.status import Status
-from socpcli.base.types import Point, Vector, marked, where
+from socpcli.base.types import Indices, Point, Vector, marked, where
+from socpcli.cones.norms import squares
 from socpcli.integer._exchange import Exchange
 from socpcli.integer.binary_norms import Found, binary_norms
 from socpcli.integer.box import Box
@@ -97,6 +98,8 @@ class Pivoted:
         A = Matrix.from_scipy(sparse.vstack(parts, format="csr"))
         d = np.append(problem.b[curved], found.b)
         self.exchange = Exchange(problem.c, A, self.lower, self.upper, abs(root), d, problem.rows[curved], found.norms)
+        self.switches, self.switched = _switches(problem, self.integers, linear.columns)
+        self.free = self.lower[self.switched], self.upper[self.switched]
         self.x = self.exchange.point()
 
     def solve(self, box: Box, look: int = 0) -> Relaxed:
@@ -121,6 +124,9 @@ class Pivoted:
         problem = self.problem
         self.lower[self.integers] = box.lower - self.origin
         self.upper[self.integers] = box.upper - self.origin
+        if self.switches.size:
+            is_off = self.upper[self.switches] <= 0
+            self.lower[self.switched], self.upper[self.switched] = (np.where(is_off, 0, end) for end in self.free)
         ceiling = search.ceiling
         gain = GAIN * abs(search.bound) / problem.unit if search.x is None else math.inf
         before = self.exchange.work
@@ -130,6 +136,25 @@ class Pivoted:
         search.effort += WORK_EFFORT * (self.exchange.work - before)
         bound = problem.objective(bound)
         return outcome, max(bound, ceiling) if outcome == Outcome.CUT_OFF else bound
+
+
+def _switches(problem: Problem, integers: Indices, bounds: Box) -> tuple[Indices, Indices]:
+    """The integers z and the variables w of the cones w^2 <= z p.
+
+    With z at 0, cuts would only halve w time and again, so it is fixed at 0 too.
+    """
+    A = problem.A
+    is_single = (A.lengths == 1) & (problem.b == 0)
+    starts = squares(problem.rows)
+    legs = np.append(starts, starts + 1)
+    tails = np.tile(starts + 2, 2)
+    chosen = is_single[legs] & is_single[tails]
+    entries = A.indptr[legs[chosen]]
+    z = A.indices[entries]
+    w = A.indices[A.indptr[tails[chosen]]]
+    is_whole = marked(integers, problem.c.size)
+    chosen = is_whole[z] & (A.data[entries] > 0) & ~is_whole[w] & (bounds.lower[w] <= 0) & (bounds.upper[w] >= 0)
+    return z[chosen], w[chosen]
 
 
 def relaxation_for(search: Search) -> Relaxation:

@@ -52,7 +52,7 @@ class Restriction(Reduction):
         self.rows = where(~is_constant)
         bounds, ends = _bound_rows(self.columns.searchsorted(mixed.integers), box, self.columns.size)
         A = A.take(self.rows)
-        self.problem = original.changed(
+        restricted = original.changed(
             c=c[self.columns],
             A=Matrix.from_scipy(sparse.vstack([A.scipy(), bounds], format="csr")) if ends.size else A,
             b=np.append(b[self.rows], ends),
@@ -61,6 +61,7 @@ class Restriction(Reduction):
             offset=original.objective_at(self.shift),
             P=principal(original.P, self.columns),
         )
+        self.problem = restricted.standalone()
 
     def postsolve(self, point: Point) -> Point:
         x = point.tau * self.shift
@@ -96,7 +97,16 @@ class Answer(NamedTuple):
     bound: float
     x: Vector | None
     y: Vector | None
-    iterations: int = 0
+
+
+def _answer(restriction: Restriction, result: Result) -> Answer:
+    problem = restriction.problem
+    point = problem.source.from_file(result.x, result.y, tau=float(result.status != Status.DUAL_INFEASIBLE))
+    x, y, _ = restriction.postsolve(point)
+    bound = math.inf if result.status == Status.PRIMAL_INFEASIBLE else -math.inf
+    if result.status == Status.OPTIMAL and result.objective is not None and result.dual_objective is not None:
+        bound = min(result.objective, result.dual_objective)
+    return Answer(result.status, bound, None if result.x is None else x, None if result.y is None else y)
 
 
 class Restrictions:
@@ -119,23 +129,11 @@ class Restrictions:
         result = self._solve(problem, time_limit)
         if result.status == Status.INACCURATE and (faces := on_forced_faces(problem)):
             # A switch at 0 can leave a cone whose multiplier would have to be infinite. Its face needs none.
-            result = replace(self._solve(faces, time_limit), y=None)
+            result = replace(self._solve(faces.standalone(), time_limit), y=None)
         elif box.is_fixed.all() and self._misses(restriction, result):
             polished = self._solve(problem, time_limit, polish=True)
             result = polished if polished.status == Status.OPTIMAL else result
-        x, y, _ = restriction.postsolve(
-            Point(
-                0 * problem.c if result.x is None else result.x,
-                0 * problem.b if result.y is None else result.y,
-                float(result.status != Status.DUAL_INFEASIBLE),
-            )
-        )
-        bound = math.inf if result.status == Status.PRIMAL_INFEASIBLE else -math.inf
-        if result.status == Status.OPTIMAL and result.objective is not None and result.dual_objective is not None:
-            bound = min(result.objective, result.dual_objective)
-        return Answer(
-            result.status, bound, None if result.x is None else x, None if result.y is None else y, result.iterations
-        )
+        return _answer(restriction, result)
 
     def _misses(self, restriction: Restriction, result: Result) -> bool:
         """A big M among the restriction's constants makes its plain error look smaller than the user's."""
@@ -145,11 +143,9 @@ class Restrictions:
         return measure(self.mixed.problem, point).errors.primal > self.tol
 
     def _solve(self, problem: Problem, time_limit: float, polish: bool = False) -> Result:
-        problem = problem.standalone()
         solver = self.solver = self.solver or Solver(problem, self.settings)
-        solver.settings = solver.method.complete(
-            replace(self.settings, time_limit=time_limit, polish=polish or self.settings.polish)
-        )
+        settings = replace(self.settings, time_limit=time_limit, polish=polish or self.settings.polish)
+        solver.settings = solver.method.complete(settings)
         solver.load(problem)
         result = solver.solve(warm=False)
         self.iterations += result.iterations

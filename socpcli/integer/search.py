@@ -15,7 +15,6 @@ from socpcli.integer.formulation import Formulation
 from socpcli.integer.mixed import Mixed
 from socpcli.integer.recession import can_wander
 from socpcli.integer.restrictions import Answer, Restriction, Restrictions
-from socpcli.problem.accuracy import curved_terms
 from socpcli.problem.settling import indistinct
 
 DEFAULT_GAP = 1e-5
@@ -25,6 +24,7 @@ HEADROOM = 100  # Times the size of the best open bound.
 LOG_INTERVAL = 1.0  # Seconds.
 PATIENCE = 5.0  # The effort without progress after which a search that might never end is given up.
 ITERATION_EFFORT, ENTRY_EFFORT = 3e-4, 1e-7  # Of an iteration on a restriction, and for each entry of A in it.
+SET_UP = 10  # Of a restriction, in iterations.
 
 
 class Stopped(Exception):
@@ -108,8 +108,10 @@ class Search:
 
     def solve(self, box: Box) -> Answer:
         """The continuous problem in a box."""
+        before = self.restrictions.iterations
         answer = self.restrictions.solve(box, self.time_left())
-        self.effort += (answer.iterations + 10) * (ITERATION_EFFORT + ENTRY_EFFORT * self.mixed.problem.A.nnz)
+        iterations = self.restrictions.iterations - before + SET_UP
+        self.effort += iterations * (ITERATION_EFFORT + ENTRY_EFFORT * self.mixed.problem.A.nnz)
         if answer.status == Status.TIME_LIMIT:
             raise Stopped(answer.status)
         return answer
@@ -142,15 +144,10 @@ class Search:
         value = problem.objective_at(x)
         if not (value < self.value and np.isfinite(value)):
             return False
-        if (
-            share < math.inf
-            and not Restriction(self.mixed, Box(whole, whole)).error_of(x) <= share * self.restrictions.tol
-        ):
+        error = 0.0 if share == math.inf else Restriction(self.mixed, Box(whole, whole)).error_of(x)
+        if not error <= share * self.restrictions.tol:
             return False
-        terms = (
-            abs(problem.c) @ abs(x) + abs(problem.offset) + (curved_terms(problem.P, x) @ abs(x) if problem.P else 0)
-        )
-        self.zero = 10 * indistinct(float(terms) * OF_TERMS, self.formulation.scaled.problem.unit)
+        self.zero = 10 * indistinct(OF_TERMS * self.mixed.terms_at(x), self.formulation.scaled.problem.unit)
         allowed = self.zero if abs(value) <= self.zero else 0.999 * self.wanted_gap * abs(value)
         self.x = x
         self.finder = self.stage

@@ -35,26 +35,22 @@ def result_of(problem: Problem, search: Search, stopped: Stopped | None) -> Resu
             return replace(result, status=Status.PRIMAL_INFEASIBLE, finished_by=search.stage, message=cause)
         return replace(result, message=f"{cause}; no whole point was found")
     gap = float(search.gap)
-    result = replace(
-        result,
-        gap=gap,
-        finished_by=search.stage if search.is_closed else search.finder,
-        **point_fields(problem, search.x, gap),
-    )
-    if not search.is_closed:
-        return replace(result, message=cause)
-    assert result.errors and result.objective is not None
-    tol = search.restrictions.tol
-    error = result.errors.primal
+    finisher = search.stage if search.is_closed else search.finder
+    result = replace(result, gap=gap, finished_by=finisher, **point_fields(problem, search.x, gap))
+    return _judged(problem, search, result) if search.is_closed else replace(result, message=cause)
+
+
+def _judged(problem: Problem, search: Search, result: Result) -> Result:
+    """The search has closed its gap, on the problem without its residue and with cones for its quadratic rows."""
+    assert search.x is not None and result.errors and result.objective is not None
     objection = convexified.objection(problem.source, Point(search.x, 0 * problem.b), result.objective)
     if abs(result.objective - search.sense * search.value) > search.value - search.cutoff:
         objection = "the objective at this point hangs on entries that were taken for rounding residue"
-    message = objection or (
-        None if error <= tol else f"the point has an error of {error:.1e}, above the tolerance {tol:g}"
-    )
-    return replace(
-        result, status=Status.INACCURATE if objection or error > ALLOWANCE * tol else Status.OPTIMAL, message=message
-    )
+    tol = search.restrictions.tol
+    error = result.errors.primal
+    shortfall = None if error <= tol else f"the point has an error of {error:.1e}, above the tolerance {tol:g}"
+    holds = not objection and error <= ALLOWANCE * tol
+    return replace(result, status=Status.OPTIMAL if holds else Status.INACCURATE, message=objection or shortfall)
 
 
 def effort_of(search: Search) -> dict[str, Any]:

@@ -1,6 +1,6 @@
 """What the signs of the data say about the steep entries of exponential and power cones (see `cones/steep.py`)."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 
 import numpy as np
 from scipy import sparse
@@ -8,7 +8,7 @@ from scipy import sparse
 from socpcli.base.types import Mask, Point, Vector
 from socpcli.base.vectors import largest
 from socpcli.cones import Cones
-from socpcli.cones.steep import Collapsed, collapsed, steep_entries
+from socpcli.cones.steep import Collapsed, bounding_entries, collapsed, steep_entries
 from socpcli.problem.accuracy import slacks
 from socpcli.problem.problem import Problem
 
@@ -25,23 +25,21 @@ def missed_faces(problem: Problem, point: Point, tol: float) -> Iterator[tuple[s
         (problem, (point.x, r), "a cone has no interior, and the point is far from the face that is left of it"),
         (problem.dual, (point.y, s), "the optimum may be infinite, or not attained"),
     ):
-        signs, faces, entries = _forced(side)
+        signs, faces, entries = _forced(side, steep_entries)
         if largest(faces.violation(signs * np.concatenate(values))[entries]) > tol * (1 + side.largest_b):
             on_faces = _on(side, signs, faces)
             yield meaning, on_faces if side is problem else on_faces.dual
 
 
 def on_forced_faces(problem: Problem) -> Problem | None:
-    """With the faces in place of the cones whose steep entry can only be 0, if there are any."""
-    if problem.cones.is_symmetric:
-        return None
-    signs, faces, _ = _forced(problem)
-    return None if faces.same_as(problem.variables + problem.rows) else _on(problem, signs, faces)
+    """With their faces in place of the cones, of any kind, that the signs of the data collapse; if there are any."""
+    signs, faces, entries = _forced(problem, bounding_entries)
+    return _on(problem, signs, faces) if entries.any() else None
 
 
-def _forced(problem: Problem) -> Collapsed:
+def _forced(problem: Problem, candidates: Callable[[Cones], Mask]) -> Collapsed:
     cones = problem.variables + problem.rows
-    return collapsed(cones, steep_entries(cones) & _never_positive(problem))
+    return collapsed(cones, candidates(cones) & _never_positive(problem))
 
 
 def _on(problem: Problem, signs: Vector, faces: Cones) -> Problem:

@@ -233,3 +233,23 @@ def test_the_logarithm_of_an_integer_that_may_be_zero(engine):
 def test_a_loose_tolerance_still_closes_the_gap():
     for model, best in enumerated("Q", 20)[:8]:
         assert solve(model, tol=1e-2).status == ("optimal" if np.isfinite(best) else "primal_infeasible")
+
+
+def test_a_tiny_optimum_is_not_taken_for_zero():
+    rng = np.random.default_rng(0)
+    F = rng.normal(size=(5, 3)) * [1e-5, 1e-6, 2e-6]
+    target = rng.uniform(0, 5, 3)
+    best = min(np.sum((F @ (whole - target)) ** 2) for whole in itertools.product(range(-5, 11), repeat=3))
+    P = np.diag([0.0] * 3 + [2] * 5)
+    result = solved(np.zeros(8), np.hstack([F, -np.eye(5)]), -F @ target, [("L=", 5)], range(3), P)
+    assert result.status == "optimal" and result.objective == pytest.approx(best, rel=2e-5, abs=0)
+
+
+def test_a_switch_at_zero_leaves_a_cone_with_no_interior(engine):
+    """w = 1 and w^2 <= 2 z p, with z too dear to be worth it: at z = 0 the problem is infeasible, but has no ray."""
+    A = [[1, 0, 0], [0, 1, 0], [0, 0, 1], [0, 0, 1], [-1, 0, 0]]
+    result = solved([1e6, 1, 0], A, [0, 0, 0, -1, 1], [("QR", 3), ("L=", 1), ("L+", 1)], [0])
+    assert result.status == "optimal" and result.objective == pytest.approx(1e6 + 0.5)
+    assert (
+        solved([1, 1, 0], A, [0, 0, 0, -1, 0.5], [("QR", 3), ("L=", 1), ("L+", 1)], [0]).status == "primal_infeasible"
+    )
