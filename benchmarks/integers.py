@@ -13,7 +13,6 @@ import pyscipopt as scip
 from common import print_table, timed
 
 import socpcli
-from socpcli.batch.inputs import expand
 from socpcli.cones.coordinates import as_lorentz
 from socpcli.integer.mixed import mixed_form
 
@@ -72,10 +71,10 @@ def race(file: str, limit: float) -> list[object] | None:
 
 if __name__ == "__main__":
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("files", nargs="+", help="files or folders")
+    parser.add_argument("files", nargs="+")
     parser.add_argument("--time-limit", type=float, default=60)
     options = parser.parse_args()
-    rows = [row for file in expand(options.files, None) if (row := race(file, options.time_limit))]
+    rows = [row for file in options.files if (row := race(file, options.time_limit))]
     print_table(
         "Seconds", ("problem", "status", "by", "SCIP's", "our objective's excess", "socp", "SCIP", "ratio"), rows
     )

@@ -3,9 +3,8 @@
 from collections.abc import Callable, Iterator
 
 import numpy as np
-from scipy import sparse
 
-from socpcli.base.types import Mask, Point, Vector
+from socpcli.base.types import Mask, Point, Vector, where
 from socpcli.base.vectors import largest
 from socpcli.cones import Cones
 from socpcli.cones.steep import Collapsed, bounding_entries, collapsed, steep_entries
@@ -60,19 +59,21 @@ def turned(problem: Problem, of_columns: Vector, of_rows: Vector) -> Problem:
 
 def _never_positive(problem: Problem) -> Mask:
     """Of the variables and the rows. In a sum that is at least 0, one term that alone can be positive is so."""
-    A = problem.A.scipy()
+    A = problem.A
+    m, n = A.shape
+    rows = np.arange(m).repeat(A.lengths)
     is_floor = problem.without_soft(problem.rows.is_nonnegative | problem.rows.is_zero | steep_entries(problem.rows))
-    is_ceiling = problem.without_soft(problem.rows.is_zero)
-    sums = sparse.vstack([A[is_floor & (problem.b <= 0)], -A[is_ceiling & (problem.b >= 0)]], format="csr")
-    plus, minus = (1.0 * (sign * sums > 0) for sign in (1, -1))
+    floors = where((is_floor & (problem.b <= 0))[rows])
+    ceilings = where((problem.without_soft(problem.rows.is_zero) & (problem.b >= 0))[rows])
+    sums = np.append(rows[floors], m + rows[ceilings])
+    # The moves are each variable's rise and then its fall. An entry's term is positive after one of them.
+    positive = A.indices + n * (A.data < 0)
+    moves = np.append(positive[floors], (positive[ceilings] + n) % (2 * n))
     may_rise = ~problem.variables.is_zero
-    may_fall = may_rise & ~problem.variables.is_nonnegative & ~steep_entries(problem.variables)
+    may_move = np.append(may_rise, may_rise & ~problem.variables.is_nonnegative & ~steep_entries(problem.variables))
     for _ in range(ROUNDS):
-        counts = plus @ may_rise + minus @ may_fall
-        # A term is alone if no other can be positive.
-        cannot_fall = np.where(may_rise, plus.T @ (counts == 1), plus.T @ (counts == 0)) > 0
-        cannot_rise = np.where(may_fall, minus.T @ (counts == 1), minus.T @ (counts == 0)) > 0
-        may_fall = may_fall & ~cannot_fall
-        may_rise = may_rise & ~cannot_rise
-    rising_terms = 1.0 * (A > 0) @ may_rise + 1.0 * (A < 0) @ may_fall
-    return np.concatenate((~may_rise, problem.without_soft((rising_terms == 0) & (problem.b <= 0))))
+        can_be_positive = may_move[moves]
+        is_alone = np.bincount(sums, can_be_positive)[sums] == can_be_positive  # No other term can be.
+        may_move[(moves[is_alone] + n) % (2 * n)] = False
+    rising_terms = np.bincount(rows, may_move[positive], m)
+    return np.concatenate((~may_move[:n], problem.without_soft((rising_terms == 0) & (problem.b <= 0))))
