@@ -140,7 +140,8 @@ class SOCP(ConicSolver):
             failure.dual_vars = duals  # The certificate. Before CVXPY 1.9, failure_solution does not take it.
             return failure
         value = solution.objective + inverse_data["offset"]
-        return Solution(status, value, {inverse_data[self.VAR_ID]: solution.x}, duals, statistics)
+        primals = {inverse_data[self.VAR_ID]: solution.x}
+        return Solution(status, value, primals, None if solution.y is None else duals, statistics)
 
 
 class _Misleading(Result):
