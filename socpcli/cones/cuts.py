@@ -6,7 +6,7 @@ A cut is a vector g of the dual cone: g'x >= 0 holds on the whole cone. A matrix
 import numpy as np
 from scipy import sparse
 
-from socpcli.base.types import Indices, Mask, Vector, where
+from socpcli.base.types import Indices, Mask, Vector, marked, where
 from socpcli.cones.product import FAMILIES, Cones
 from socpcli.formats.indices import ranges
 
@@ -94,6 +94,4 @@ class Lifting:
 def idle_tails(cones: Cones, is_zero: Mask) -> Mask:
     """Those of the entries that are always 0 which a second-order cone can do without."""
     starts, sizes = np.concatenate([cones.blocks_named("Q"), cones.blocks_named("QR")], axis=1)
-    is_tail = np.zeros(cones.size, bool)
-    is_tail[ranges(starts + LARGEST_UNLIFTED, np.maximum(sizes - LARGEST_UNLIFTED, 0))] = True
-    return is_tail & is_zero
+    return is_zero & marked(ranges(starts + LARGEST_UNLIFTED, np.maximum(sizes - LARGEST_UNLIFTED, 0)), cones.size)

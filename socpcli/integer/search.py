@@ -64,7 +64,7 @@ class Search:
         self.nodes = 0
         self.cuts: int | None = None
         self.effort = 0.0
-        self.answers: dict[bytes, Answer] = {}  # For each whole point that was tried.
+        self.tried: dict[bytes, float] = {}  # The bound at each whole point that was solved.
         self.logged = -math.inf
         self.last_line: Standing | None = None
         self.progress = 0.0, math.inf  # The effort and the gap, when that last fell.
@@ -119,10 +119,10 @@ class Search:
     def fix(self, values: Vector) -> Answer | None:
         """Fix the integers at the whole point nearest to these values, and solve. None if that was done before."""
         whole = self.mixed.box.nearest(values)
-        if whole.tobytes() in self.answers:
+        if whole.tobytes() in self.tried:
             return None
         answer = self.solve(Box(whole, whole))
-        self.answers[whole.tobytes()] = answer._replace(x=None, y=None)
+        self.tried[whole.tobytes()] = answer.bound
         if answer.status == Status.DUAL_INFEASIBLE:
             raise Stopped(answer.status)
         if answer.x is not None and self.offer(answer.x, math.inf if answer.status == Status.OPTIMAL else 1):
@@ -131,7 +131,7 @@ class Search:
 
     def bound_at(self, whole: Vector) -> float:
         self.fix(whole)
-        return self.answers[(whole + 0.0).tobytes()].bound
+        return self.tried[(whole + 0.0).tobytes()]
 
     def offer(self, x: Vector, share: float = 1) -> bool:
         """Make x the incumbent if, with its integers rounded, it is feasible and better. Says whether it is.

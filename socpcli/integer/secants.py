@@ -48,7 +48,6 @@ def add_secants(problem: Problem, integers: Indices, near: Vector) -> Reduction 
     entries = a[is_rounded, None] + np.arange(3)
     in_turn = np.arange(3 * a.size).reshape(3, -1).T[is_rounded]
     added = sparse.vstack([linear, rounded.tocsr()[in_turn.ravel()]], format="csr")
-    added.eliminate_zeros()
     cones = Cones.nonnegative(linear.shape[0]) + problem.rows[entries.ravel()]
     return AddedRows(problem, added, cones) if cones.size else None
 

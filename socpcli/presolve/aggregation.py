@@ -48,7 +48,6 @@ class Aggregation(Reduction):
         b = original.b[self.rows]
         matrix = rest @ self.T
         matrix = matrix.multiply(abs(matrix) > CANCELLED * (abs(rest) @ abs(self.T))).tocsr()
-        matrix.eliminate_zeros()
         self.problem = original.changed(
             c=_without_cancelled(original.c @ self.T, abs(original.c) @ abs(self.T)),
             A=Matrix.from_scipy(matrix),

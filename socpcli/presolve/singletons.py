@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from socpcli.base.types import Indices, Mask, Point, spread, where
+from socpcli.base.types import Indices, Mask, Point, marked, spread, where
 from socpcli.presolve._search import usable_singletons
 from socpcli.presolve.reduction import Reduction
 from socpcli.problem.accuracy import slacks, terms
@@ -64,9 +64,7 @@ class Singletons:
 
 
 def _others(chosen: Indices, size: int) -> Indices:
-    is_chosen = np.zeros(size, bool)
-    is_chosen[chosen] = True
-    return where(~is_chosen)
+    return where(~marked(chosen, size))
 
 
 class Substitution(Reduction):
