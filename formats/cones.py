@@ -7,6 +7,7 @@
     EXP*            u0 >= -u2 exp(u1 / u2 - 1) with u2 <= 0
     POW             prod ui^ai >= |the rest| with ui >= 0, over as many first entries as there are weights a
     POW*            the same with ui / ai
+    PSD             a symmetric matrix, packed as `matrices.py` says, has no negative eigenvalue
 
 A power cone's name holds its weights, as in "POW:0.25,0.75", so that equal cones have equal names.
 """
@@ -25,8 +26,9 @@ ConeList = list[tuple[str, int]]
 LINEAR = ("F", "L+", "L-", "L=")
 EXPONENTIAL = ("EXP", "EXP*")
 POWER = ("POW", "POW*")
-SMALLEST_SIZE = dict.fromkeys(LINEAR, 0) | {"Q": 1, "QR": 2} | dict.fromkeys(EXPONENTIAL, 3) | dict.fromkeys(POWER, 1)
-UNSUPPORTED_CONES = {"PSD": "semidefinite", "GMEAN": "geometric mean"}
+SMALLEST_SIZE = (
+    dict.fromkeys(LINEAR, 0) | {"Q": 1, "QR": 2} | dict.fromkeys(EXPONENTIAL, 3) | dict.fromkeys((*POWER, "PSD"), 1)
+)
 LEAST_WEIGHT = 1e-12  # Beside their sum. The other weights would not know of a smaller one.
 
 
@@ -53,8 +55,7 @@ def weights_of(name: str) -> tuple[float, ...]:
 
 def check_cone(name: str, size: int) -> None:
     if (kind := kind_of(name)) not in SMALLEST_SIZE:
-        family = next((word + " " for key, word in UNSUPPORTED_CONES.items() if key in name), "")
-        raise SocpError(f"the {family}cone {quoted(name)} is not supported: only {', '.join(SMALLEST_SIZE)} are")
+        raise SocpError(f"the cone {quoted(name)} is not supported: only {', '.join(SMALLEST_SIZE)} are")
     if kind in POWER and kind == name:
         raise SocpError(f"a cone {kind} needs its weights")
     if kind in EXPONENTIAL and size != 3:
@@ -78,8 +79,8 @@ def merged(cones: Iterable[tuple[str, int]]) -> ConeList:
 
 @functools.lru_cache(maxsize=256)
 def _simplest(name: str, size: int) -> str:
-    legs = {"Q": 1, "QR": 2}.get(name) or len(weights_of(name))
-    return "L+" if size == legs else "Q" if legs == 1 else name
+    legs = {"Q": 1, "QR": 2, "PSD": 1}.get(name) or len(weights_of(name))
+    return "L+" if size == legs else "Q" if legs == 1 and name != "PSD" else name
 
 
 def entry_cones(cones: ConeList) -> NDArray[np.str_]:

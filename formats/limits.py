@@ -2,7 +2,8 @@
 
 from socpcli.formats.errors import SocpError
 
-MAX_DIMENSION = 50_000_000  # Variables, and rows. Solving needs about 500 bytes for each.
+MAX_DIMENSION = 50_000_000  # Variables, and rows.
+BYTES_PER_ENTRY = 400  # What solving needs for each variable, row or entry of a matrix's triangle.
 MAX_NONZEROS = 1_000_000_000  # Sparse indices are 32-bit, and each entry of A is met twice.
 MAX_BYTES = 2 << 30  # Of a file once unpacked: about 100 million nonzeros of CBF text.
 MAX_NESTING = 64  # Of JSON values and of structs; real files reach 7.

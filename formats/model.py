@@ -10,6 +10,7 @@ from scipy import sparse
 
 from socpcli.formats.cones import ConeList, check_cone
 from socpcli.formats.errors import SocpError
+from socpcli.formats.matrices import Listing
 
 Vector = NDArray[np.float64]
 
@@ -51,6 +52,8 @@ class Model:
     quadratic: QuadraticTerms | None = None
     ranged_rows: Sequence[int] | NDArray[np.integer] = ()  # Those whose upper ends are the first of the `bound_rows`.
     reverses_exponentials: bool = False  # The file, `row_names` and y list the rows of such a cone last to first.
+    matrices_apart: bool = True  # Answers give the matrices in X and Y, not in x and y.
+    listings: tuple[Listing, Listing] | None = None  # Of x and y, where this is the real form of a complex problem.
 
     def __post_init__(self) -> None:
         if self.A.shape != (self.b.size, self.c.size):

@@ -48,6 +48,7 @@ FORMATS = (
     Format("sedumi", "MAT", ".mat", written_as=".mat"),
     Format("mps", "MPS", ".mps", ".mps", holds_quadratic=True, holds_names=True, other_suffixes=(".qps", ".sif")),
     Format("lp", "CPLEX LP", ".lp", ".lp", holds_quadratic=True, holds_names=True),
+    Format("sdpa", "SDPA", ".dat-s", written_as=".dat-s"),
     Format("mathopt", "JSON", ".json", ".mof.json", holds_quadratic=True, holds_names=True),
     Format("clarabel", "JSON", ".json"),
     Format("sedumi_json", "JSON", ".json"),
@@ -103,6 +104,8 @@ def write_model(model: Model, path: str | os.PathLike[str]) -> list[str]:
     model = replace(model, warnings=[])
     if len(model.variable_names) and not format.holds_names:
         model.warnings.append("this format has no names, so those of the variables and rows were left out")
+    if model.listings:
+        model.warnings.append("the problem is complex, and its real form was written")
     if not format.holds_quadratic:
         if model.quadratic:
             model.warnings.append("each quadratic row was left free, and written as a cone after the other rows")

@@ -14,9 +14,12 @@ from socpcli.formats.containers.content import open_content
 from socpcli.formats.containers.text import with_decimal_points
 from socpcli.formats.containers.workspace import vector
 from socpcli.formats.errors import SocpError, quoted
+from socpcli.formats.matrices import joined
 from socpcli.formats.model import Vector
 
 VECTORS = ("x", "y", "y_cones")
+MATRICES = ("X", "Y")
+PARTS = ("real", "imag")  # The keys of a complex array in JSON.
 
 
 @dataclass(frozen=True)
@@ -31,17 +34,21 @@ class Solution:
     y_cones: Vector | None = None  # Of the cones that are not rows of the file. A .sol file cannot hold them.
     x_names: Sequence[str] = ()  # These two are only written, and only to JSON.
     y_names: Sequence[str] = ()
+    X: list[np.ndarray] | None = None  # Only JSON keeps the matrices apart. In other formats they follow x and y.
+    Y: list[np.ndarray] | None = None
 
     def vectors(self) -> dict[str, Vector]:
-        return {name: getattr(self, name) for name in VECTORS if getattr(self, name) is not None}
+        """With the matrices joined to them."""
+        parts = joined(self.x, self.X), joined(self.y, self.Y), self.y_cones
+        return {name: part for name, part in zip(VECTORS, parts) if part is not None}
 
 
 def read_solution(path: str | os.PathLike[str]) -> Solution:
     try:
         solution = _parse(storage.load(path))
-        if solution.x is None and solution.y is None and solution.status == "primal_infeasible":
+        if not solution.vectors().keys() & {"x", "y"} and solution.status == "primal_infeasible":
             raise SocpError("this holds no certificate: that no whole point is feasible rests on a search")
-        if solution.x is None and solution.y is None:
+        if not solution.vectors().keys() & {"x", "y"}:
             raise SocpError("this is not a solution: it holds neither x nor y")
         if not all(np.isfinite(part).all() for part in solution.vectors().values()):
             raise SocpError("the solution holds a value that is not finite (NaN or Inf)")
@@ -53,20 +60,44 @@ def read_solution(path: str | os.PathLike[str]) -> Solution:
 def _parse(data: bytes) -> Solution:
     content = open_content(data)
     if content.arrays is not None:
-        x, y, y_cones = (vector(content.arrays, name) if name in content.arrays else None for name in VECTORS)
+        arrays = content.arrays
+        x, y, y_cones = (vector(arrays, name, may_be_complex=True) if name in arrays else None for name in VECTORS)
         return Solution(x, y, y_cones=y_cones)
     if not json_values.OPENING.search(content.text):
         return _parse_cblib(content.text)
     document = content.json
-    x, y, y_cones = (None if document.get(name) is None else json_values.numbers(document, name) for name in VECTORS)
+    x, y, y_cones = (_vector(document, name) for name in VECTORS)
+    X, Y = (_matrices(document, name) for name in MATRICES)
     return Solution(
-        x,
-        y,
+        np.zeros(0) if X and x is None else x,
+        np.zeros(0) if Y and y is None else y,
         json_member(document, "status", str),
         json_member(document, "objective", float),
         json_member(document, "options", dict),
         y_cones,
+        X=X,
+        Y=Y,
     )
+
+
+def _vector(document: dict[str, Any], name: str) -> Vector | None:
+    if isinstance(parts := document.get(name), dict):
+        real, imaginary = (json_values.numbers(parts, part, f'"{name}"') for part in PARTS)
+        if real.size != imaginary.size:
+            raise SocpError(f'the real and imaginary parts of "{name}" differ in length')
+        return real + 1j * imaginary
+    return None if parts is None else json_values.numbers(document, name)
+
+
+def _matrices(document: dict[str, Any], name: str) -> list[np.ndarray] | None:
+    def square(value: Any, number: int) -> np.ndarray:
+        parts = [value.get(part) for part in PARTS] if isinstance(value, dict) else [value]
+        array = json_values.as_numbers(parts)
+        if array is None or array.ndim != 3 or array.shape[1] != array.shape[2]:
+            raise SocpError(f'matrix {number} of "{name}" (counted from 0) must be a square table of numbers')
+        return array[0] if len(parts) == 1 else array[0] + 1j * array[1]
+
+    return [square(value, k) for k, value in enumerate(json_member(document, name, list) or ())] or None
 
 
 def json_member(document: dict[str, Any], key: str, kind: type) -> Any:
@@ -90,10 +121,15 @@ def _parse_cblib(text: bytes) -> Solution:
 
 
 def as_document(solution: Solution) -> dict[str, object]:
-    vectors = {name: part.tolist() for name, part in solution.vectors().items()}
+    vectors = {name: _listed(part) for name in VECTORS if (part := getattr(solution, name)) is not None}
+    vectors |= {name: list(map(_listed, parts)) for name in MATRICES if (parts := getattr(solution, name))}
     extras = {"x_names": list(solution.x_names), "y_names": list(solution.y_names), "options": solution.options}
     head = {"status": solution.status, "objective": solution.objective, "x": None, "y": None}
     return {**head, **vectors, **{key: value for key, value in extras.items() if value}}
+
+
+def _listed(array: np.ndarray) -> object:
+    return dict(zip(PARTS, (array.real.tolist(), array.imag.tolist()))) if np.iscomplexobj(array) else array.tolist()
 
 
 def _as_json(solution: Solution) -> bytes:
@@ -101,7 +137,10 @@ def _as_json(solution: Solution) -> bytes:
 
 
 def _as_cblib(solution: Solution) -> bytes:
-    blocks = (("PRIMVAR", solution.x), ("DUALVAR", solution.y))
+    vectors = solution.vectors()
+    if any(map(np.iscomplexobj, vectors.values())):
+        raise SocpError("a .sol file cannot hold a complex solution: use .json or .mat")
+    blocks = (("PRIMVAR", vectors.get("x")), ("DUALVAR", vectors.get("y")))
     texts = ("\n".join([name, *map(repr, part.tolist()), ""]) for name, part in blocks if part is not None)
     return "\n".join(texts).encode()
 

@@ -113,9 +113,7 @@ class SOCP(ConicSolver):
             solver = Solver(problem, Settings(**options))
             cache[self.name()] = options, solver
         solver.observe = Log(_say, _say) if verbose else None
-        result = solver.solve(
-            start if warm_start and start and problem.source.fits(start.x, start.y) else None, warm=False
-        )
+        result = solver.solve(start if warm_start and start and problem.source.suits(start) else None, warm=False)
         if result.status == Status.INTERRUPTED:
             raise KeyboardInterrupt
         if problem.has_integers and result.x is None and result.status != Status.PRIMAL_INFEASIBLE:

@@ -40,23 +40,28 @@ def sparse_entries(shape: Any, rows: Any, columns: Any, values: Any) -> sparse.c
     return sparse.coo_array((values, (rows.astype(np.int32), columns.astype(np.int32))), shape)
 
 
-def real_array(data: Workspace, name: str, label: str | None = None) -> Any:
+def number_array(data: Workspace, name: str, label: str | None = None, may_be_complex: bool = False) -> Any:
     value = data[name]
     if value is None or isinstance(value, dict):
         raise SocpError(f"'{label or name}' does not hold numbers")
-    if np.iscomplexobj(value):
+    if np.iscomplexobj(value) and not may_be_complex:
         if (value.data if sparse.issparse(value) else value).imag.any():
-            raise SocpError(f"'{label or name}' has complex entries, which are not supported")
+            raise SocpError(
+                f"'{label or name}' has complex entries: only SeDuMi's A, b and c may, "
+                "where K.scomplex, K.xcomplex or K.ycomplex says what is complex"
+            )
         value = value.real
     if value.ndim > 2:
         raise SocpError(f"'{label or name}' has {value.ndim} dimensions, more than a matrix")
-    return value.astype(float)
+    return value.astype(complex if np.iscomplexobj(value) else float)
 
 
-def vector(data: Workspace, name: str, role: str = "", label: str | None = None) -> Vector:
+def vector(
+    data: Workspace, name: str, role: str = "", label: str | None = None, may_be_complex: bool = False
+) -> Vector:
     if name not in data:
         raise SocpError(f"{role} is missing: there is no variable named '{name}'")
-    value = real_array(data, name, label)
+    value = number_array(data, name, label, may_be_complex)
     if value.ndim == 2 and min(value.shape) > 1:
         raise SocpError(f"'{label or name}' must be a vector, but is {value.shape[0]} by {value.shape[1]}")
     return np.ravel(value.toarray() if sparse.issparse(value) else value)

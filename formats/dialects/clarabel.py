@@ -11,11 +11,12 @@ from socpcli.formats.containers.json_values import count, member, number, number
 from socpcli.formats.containers.workspace import sparse_columns
 from socpcli.formats.dialects.exponents import two_bases
 from socpcli.formats.errors import SocpError, quoted
+from socpcli.formats.matrices import matrix_cone
 from socpcli.formats.model import Model
 from socpcli.formats.row_order import from_reversed
 
 SIZED_CONES = {"ZeroConeT": "L=", "NonnegativeConeT": "L+", "SecondOrderConeT": "Q"}
-CONES = (*SIZED_CONES, "ExponentialConeT", "PowerConeT", "GenPowerConeT")
+CONES = (*SIZED_CONES, "ExponentialConeT", "PowerConeT", "GenPowerConeT", "PSDTriangleConeT")
 WEIGHT_ROUNDING = 1e-6  # Lets weights that were printed to seven digits add up to 1.
 # Saving undoes Clarabel's scaling, so its stand-in for infinity comes back a few roundings short.
 NEARLY_NO_BOUND = limits.NO_BOUND * (1 - 1e-9)
@@ -70,6 +71,8 @@ def _cone(cone: Any) -> tuple[str, int]:
             return two_bases("POW", number(cone, name, '"cones"'), name), 3
         case "GenPowerConeT":
             return _general_power(member(cone, name, list, '"cones"'))
+        case "PSDTriangleConeT":
+            return matrix_cone(side) if (side := count(cone, name, '"cones"')) else ("F", 0)
     return SIZED_CONES[name], count(cone, name, '"cones"')
 
 

@@ -11,7 +11,7 @@ from scipy import sparse
 
 from socpcli.formats import limits
 from socpcli.formats.containers.content import Content
-from socpcli.formats.containers.workspace import Workspace, real_array, vector
+from socpcli.formats.containers.workspace import Workspace, number_array, vector
 from socpcli.formats.errors import SocpError
 from socpcli.formats.model import Model, Vector, check_finite
 from socpcli.formats.ranged import Ranged, as_model
@@ -106,7 +106,7 @@ def to_model(workspace: Workspace, format: str, first_index: int) -> Model:
 def _matrix(data: Workspace, name: str, first_index: int) -> sparse.csr_array | None:
     if name not in data:
         return None
-    stored = real_array(data, name)
+    stored = number_array(data, name)
     matrix = sparse.csr_array(stored if stored.ndim == 2 else np.reshape(stored, (1, -1)))
     check_finite(name, matrix, first_index)
     return matrix

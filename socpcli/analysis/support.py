@@ -20,7 +20,7 @@ def certificate(problem: Problem, result: Result) -> dict[str, Any] | None:
     origin = problem.source
     model = origin.model
     of_columns, of_rows, _ = problem.split(terms(problem, problem.split(np.ones(problem.cones.size))))
-    ray = origin.from_file(result.x, result.y, result.y_cones, tau=0.0)
+    ray = origin.point_of(result, tau=0.0)
     if result.status == Status.DUAL_INFEASIBLE:
         weights = ray.x * of_columns
         support = Side.variables(model).support(origin.column_signs * ray.x, False, weights)

@@ -13,6 +13,8 @@ from typing import Any
 
 import numpy  # noqa: F401  (detects the processor's features)
 
+from socpcli.formats.errors import SocpError
+
 SURELY_AVAILABLE = 1 << 28  # Bytes that need no asking.
 MOST_THREADS = 4  # By default. The top of the elimination tree leaves little for more.
 CONTAINER_LIMITS = ("/sys/fs/cgroup/memory.max", "/sys/fs/cgroup/memory/memory.limit_in_bytes")
@@ -32,6 +34,14 @@ def memory() -> float:
         with contextlib.suppress(OSError, ValueError):
             sizes.append(int(Path(limit).read_text()))
     return min(size for size in sizes if size > 0)
+
+
+def check_memory(needed: float, what: str) -> None:
+    if needed > SURELY_AVAILABLE and needed > (available := memory()):
+        raise SocpError(
+            f"the problem is too large: it needs {needed / 2**30:,.1f} GiB of memory for {what}, "
+            f"and there is {available / 2**30:,.1f} GiB"
+        )
 
 
 def cores() -> int:
@@ -54,11 +64,12 @@ _current: ContextVar["threads | None"] = ContextVar("threads", default=None)
 
 
 class threads:
-    """Within this, `share` may use so many threads, and BLAS none of its own."""
+    """Within this, `share` may use so many threads, and BLAS none of its own until it is given them."""
 
     def __init__(self, count: int | None = None) -> None:
         self.count = count
         self.pool: ThreadPoolExecutor | None = None
+        self.are_with_blas = False
 
     def __enter__(self) -> None:
         _serial_blas.hold()
@@ -66,27 +77,47 @@ class threads:
 
     def __exit__(self, *error: object) -> None:
         _current.reset(self.token)
+        if self.are_with_blas:
+            _set_blas_threads(1)
         _serial_blas.release()
         if self.pool:
             self.pool.shutdown()
 
-    def start(self, work: Callable[[], None], most: int) -> list[Future[None]]:
-        """Call `work` from up to `most` other threads. A small problem never comes here, and so starts none."""
+    def available(self) -> int:
         if self.count is None:
             self.count = min(cores(), MOST_THREADS)
+        return int(self.count)
+
+    def start(self, work: Callable[[], None], most: int) -> list[Future[None]]:
+        """Call `work` from up to `most` other threads. A small problem never comes here, and so starts none."""
         if self.pool is None:
-            self.pool = ThreadPoolExecutor(max(int(self.count) - 1, 1))
-        return [self.pool.submit(work) for _ in range(min(int(self.count) - 1, most))]
+            self.pool = ThreadPoolExecutor(max(self.available() - 1, 1))
+        return [self.pool.submit(work) for _ in range(min(self.available() - 1, most))]
 
 
 def share(work: Callable[[], None], most: int) -> None:
     """Call `work` from this thread and from others, up to `most` in all. Any one call could do it all."""
     current = _current.get()
-    calls = current.start(work, most - 1) if current else []
+    calls = current.start(work, most - 1) if current and not current.are_with_blas else []
     work()
     for call in calls:
         if not call.cancel():
             call.result()
+
+
+def give_threads_to_blas() -> None:
+    """For the rest of this solve, whose work is mostly products of large dense matrices."""
+    if (current := _current.get()) and not current.are_with_blas:
+        current.are_with_blas = True
+        _set_blas_threads(min(current.available(), cores()))
+
+
+def _set_blas_threads(count: int) -> None:
+    """The kernels call SciPy's. Where NumPy has a copy of its own, the idle threads of each would slow the other."""
+    libraries = _blas_libraries()
+    for library in libraries:
+        if len(libraries) == 1 or "numpy" not in library.filepath:
+            library.set_num_threads(count)
 
 
 @functools.cache

@@ -10,6 +10,7 @@ from socpcli.base.settings import Settings
 from socpcli.base.status import Status
 from socpcli.batch.jobs import Job, Outcome
 from socpcli.formats.errors import SocpError
+from socpcli.formats.matrices import Blocks
 from socpcli.formats.model import Model
 from socpcli.formats.solutions import Solution, read_solution
 from socpcli.integer import Solver
@@ -80,9 +81,10 @@ class SolveJob(Job):
 
     def _solution(self, model: Model, result: Result) -> Solution:
         solution = Solution(result.x, result.y, str(result.status), result.objective, self.options(), result.y_cones)
+        solution = replace(solution, X=result.X, Y=result.Y)
         if not len(model.variable_names):
             return solution
-        y_names = [model.row_name(i) for i in range(model.b.size - model.bound_rows)]
+        y_names = [model.row_name(i) for i in Blocks.of(model.constraints).scalars[: model.b.size - model.bound_rows]]
         return replace(solution, x_names=[model.variable_name(j) for j in range(model.c.size)], y_names=y_names)
 
     def options(self) -> Record:

@@ -104,7 +104,7 @@ def _verify_whole(file: str, problem: Problem, solution: Solution, solution_file
     from socpcli.integer.verdict import judge_point
 
     try:
-        fault, result = judge_point(problem, solution.x, tol)
+        fault, result = judge_point(problem, solution, tol)
     except SocpError as error:
         raise error.within(solution_file) from None
     if fault and solution.y is not None:

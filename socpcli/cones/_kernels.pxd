@@ -8,7 +8,7 @@ cdef struct Span:  # One cone, or a run of linear entries.
     int size
     int first_block  # Its number among the blocks: a block is one cone or one linear entry.
     int low_rank  # Where its entries begin among those of the split cones.
-    Py_ssize_t extra  # Where its part of `Factors.extra` begins.
+    Py_ssize_t extra  # Where its part of `Factors.extra` begins; for a matrix, of `Factors.squares`.
     Py_ssize_t values  # Where its values begin, in the blocks of W written out.
 
 
@@ -23,6 +23,7 @@ cdef struct Group:  # Spans of one kind, all split or none.
 cdef struct Factors:  # A scaling W. Each family says what it keeps here.
     double *entries
     double *extra
+    double *squares  # Two for each matrix.
 
 
 cdef struct Violated:
@@ -33,9 +34,13 @@ cdef struct Violated:
 
 
 cdef class Kernels:
-    cdef readonly bint is_linear, has_interior
+    cdef readonly bint is_linear, has_interior, holds_matrices
     cdef int barrier_degree, extra_size
+    cdef double *room
+    cdef object room_owner
 
+    cdef object reserve(self, int size)
+    cdef Py_ssize_t room_for(self, int size) noexcept nogil
     cdef void centre(self, Group *g, double *out) noexcept nogil
     cdef void violation(self, Group *g, const double *x, double *out) noexcept nogil
     cdef double margin(self, Group *g, const double *x) noexcept nogil

@@ -8,10 +8,36 @@ In scaled coordinates a primal-dual pair (u, v) is one `point` = W^-1 u = W'v. A
 
 from libc.math cimport INFINITY, rint
 
+import weakref
+
+import numpy as np
+
+
+class Room:
+    memory = np.zeros(0)
+
 
 cdef class Kernels:
     def __init__(self):
         self.is_linear = True
+
+    cdef object reserve(self, int size):
+        """Make `room` large enough for a cone of this size. It stays so while the caller keeps what is returned.
+
+        All products share it, which is safe because kernels run under Python's lock.
+        """
+        owner = self.room_owner and self.room_owner()
+        if owner is None:
+            owner = Room()
+            self.room_owner = weakref.ref(owner)
+        if owner.memory.size < self.room_for(size):
+            owner.memory = np.empty(self.room_for(size))
+        cdef double[::1] memory = owner.memory
+        self.room = &memory[0]
+        return owner
+
+    cdef Py_ssize_t room_for(self, int size) noexcept nogil:
+        return 1
 
     cdef void centre(self, Group *g, double *out) noexcept nogil:
         """The point that is minus the barrier's gradient at itself."""

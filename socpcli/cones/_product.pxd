@@ -10,7 +10,8 @@ cdef class Product:
     cdef Span *spans
     cdef Group *groups
     cdef int group_count, block_count, barrier_degree, split_entries
-    cdef Py_ssize_t extra_size, value_count
+    cdef Py_ssize_t extra_size, square_size, value_count
+    cdef object room
 
     cdef int tabulate(self) except -1
     cdef Violated most_violated(self, const double *x) noexcept nogil

@@ -3,9 +3,11 @@
 cimport numpy as cnp
 from cpython.mem cimport PyMem_Calloc, PyMem_Free
 from libc.math cimport INFINITY, sqrt
+from libc.string cimport memcpy
 from numpy cimport ndarray
 
 from socpcli.base.arrays cimport checked, contiguous, dot, doubles, empty, flags, indices, length, zeros
+from socpcli.cones._dense cimport side_of
 from socpcli.cones._kernels cimport LARGEST_BLOCK, TAIL, Factors, Group, Kernels, Span, Violated
 
 cnp.import_array()
@@ -52,6 +54,8 @@ cdef class Product:
             groups[slot].count = 0
         scan(self, kinds, groups)
         for slot in range(slots):
+            if groups[slot].count and (<Kernels>groups[slot].kernels).holds_matrices:
+                self.room = (<Kernels>groups[slot].kernels).reserve(largest_size(groups[slot]))
             if groups[slot].count:
                 groups[self.group_count] = groups[slot]
                 self.group_count += 1
@@ -257,13 +261,21 @@ cdef class Product:
         return W
 
 
+cdef int largest_size(Group g) noexcept:
+    cdef int s, size = 0
+    for s in range(g.count):
+        size = max(size, g.spans[s].size)
+    return size
+
+
 cdef int scan(Product cones, const unsigned char *kinds, Group *groups) noexcept:
     """Count the spans of each group, and write them if there is room. Returns their number."""
     cdef Span span = Span(0, 0, 0, 0, 0, 0)
     cdef Group *g
     cdef int count = 0, rest
+    cdef Py_ssize_t side
     cdef bint is_linear
-    cones.barrier_degree = 0
+    cones.barrier_degree = cones.square_size = 0
     while span.start < cones.size:
         g = &groups[2 * kinds[span.start]]
         is_linear = (<Kernels>g.kernels).is_linear
@@ -271,16 +283,19 @@ cdef int scan(Product cones, const unsigned char *kinds, Group *groups) noexcept
         span.size = 1
         while span.start + span.size < cones.size and kinds[span.start + span.size] == rest:
             span.size += 1
-        g += not is_linear and span.size > LARGEST_BLOCK
+        side = side_of(span.size) if (<Kernels>g.kernels).holds_matrices else 0
+        g += not (is_linear or side) and span.size > LARGEST_BLOCK
         if g.spans:
             g.spans[g.count] = span
+            g.spans[g.count].extra = cones.square_size if side else span.extra
+        cones.square_size += 2 * side * side
         g.count += 1
         count += 1
-        cones.barrier_degree += (<Kernels>g.kernels).barrier_degree * (span.size if is_linear else 1)
+        cones.barrier_degree += side + (<Kernels>g.kernels).barrier_degree * (span.size if is_linear else 1)
         span.first_block += span.size if is_linear else 1
         span.low_rank += span.size * g.is_split
         span.extra += (<Kernels>g.kernels).extra_size
-        span.values += span.size if is_linear or g.is_split else span.size * span.size
+        span.values += span.size if is_linear or g.is_split or side else span.size * span.size
         span.start += span.size
     cones.block_count = span.first_block
     cones.split_entries = span.low_rank
@@ -298,9 +313,22 @@ cdef class Scaling:
     def __init__(self, Product cones):
         cones.tabulate()
         self.cones = cones
-        self.storage = empty(cones.size + cones.extra_size)
+        self.storage = empty(cones.size + cones.extra_size + cones.square_size)
         self.factors.entries = doubles(self.storage, length(self.storage))
         self.factors.extra = self.factors.entries + cones.size
+        self.factors.squares = self.factors.extra + cones.extra_size
+
+    def restricted(self, Product cones, ndarray entries):
+        """The scaling of these entries: all but those of matrices, and some of those as free ones."""
+        cdef Scaling part = Scaling(cones)
+        cdef const Py_ssize_t *source = indices(entries, cones.size)
+        cdef Py_ssize_t i
+        if cones.extra_size != self.cones.extra_size or cones.square_size:
+            raise ValueError("these are not the cones that are left without the matrices")
+        for i in range(cones.size):
+            part.factors.entries[i] = self.factors.entries[source[i]]
+        memcpy(part.factors.extra, self.factors.extra, cones.extra_size * sizeof(double))
+        return part
 
     def apply(self, ndarray x, bint inverse=False, bint transpose=False, ndarray out=None):
         """W x, with W inverted or transposed as asked. `out` may be x."""
@@ -326,7 +354,7 @@ cdef class Scaling:
         cdef double *added = doubles(low_rank, 2 * cones.split_entries)
         cdef double *values = doubles(blocks, length(blocks))
         cdef Scaling remainder = Scaling(cones) if softening or cones.split_entries else None
-        cdef Factors rest = Factors(NULL, NULL)
+        cdef Factors rest = Factors(NULL, NULL, NULL)
         cdef Group g
         if remainder is not None:
             remainder.only_split = not softening

@@ -6,20 +6,24 @@ from collections.abc import Iterable
 import numpy as np
 from numpy.typing import NDArray
 
-from socpcli.base.types import Indices, Mask, Vector, cached, spread, where
+from socpcli.base.types import Indices, Mask, Vector, cached, marked, spread, where
 from socpcli.cones._product import TAIL_KIND as TAIL
 from socpcli.cones._product import Product
 from socpcli.cones.family import Family
 from socpcli.cones.linear import FREE_ENTRIES, NONNEGATIVE_ENTRIES, ZERO_ENTRIES
 from socpcli.cones.nonsymmetric import DUAL_EXPONENTIAL_CONES, DUAL_POWER_CONES, EXPONENTIAL_CONES, POWER_CONES
 from socpcli.cones.quadratic import LORENTZ_CONES, ROTATED_CONES
+from socpcli.cones.semidefinite import SEMIDEFINITE_CONES
 from socpcli.formats.cones import ConeList, kind_of, merged, power_name, weights_of
 from socpcli.formats.indices import ranges
+from socpcli.formats.matrices import Blocks
 
-SYMMETRIC = (FREE_ENTRIES, ZERO_ENTRIES, NONNEGATIVE_ENTRIES, LORENTZ_CONES, ROTATED_CONES)
-FAMILIES = (*SYMMETRIC, EXPONENTIAL_CONES, DUAL_EXPONENTIAL_CONES, POWER_CONES, DUAL_POWER_CONES)
+SECOND_ORDER = (FREE_ENTRIES, ZERO_ENTRIES, NONNEGATIVE_ENTRIES, LORENTZ_CONES, ROTATED_CONES)
+NONSYMMETRIC = (EXPONENTIAL_CONES, DUAL_EXPONENTIAL_CONES, POWER_CONES, DUAL_POWER_CONES)
+FAMILIES = (*SECOND_ORDER, *NONSYMMETRIC, SEMIDEFINITE_CONES)
 
 KIND = {family.name: np.uint8(kind) for kind, family in enumerate(FAMILIES)}
+NONSYMMETRIC_KINDS = [int(KIND[family.name]) for family in NONSYMMETRIC]
 WIDEST_FIRST = list(enumerate(FAMILIES))[::-1]
 CONE_WORDS = {family.name: family.word for family in FAMILIES} | {"L-": "<= 0"}
 KERNELS = tuple(family.kernels for family in FAMILIES)
@@ -122,7 +126,20 @@ class Cones(Product):
 
     @cached
     def is_symmetric(self) -> bool:
-        return int(KIND[self.widest.name]) < len(SYMMETRIC)
+        present = self.kinds.tobytes()
+        return not any(kind in present for kind in NONSYMMETRIC_KINDS)
+
+    @cached
+    def has_matrices(self) -> bool:
+        return self.widest is SEMIDEFINITE_CONES
+
+    @cached
+    def matrices(self) -> Blocks:
+        return Blocks(*self.blocks_named("PSD"), self.size)
+
+    @cached
+    def is_in_matrix(self) -> Mask:
+        return ~marked(self.matrices.scalars, self.size)
 
     @cached
     def is_free(self) -> Mask:

@@ -70,8 +70,8 @@ def _without_optimum(problem: Problem, search: Search) -> Result:
         return result
     rays, stopped = _find_point(directions(search.mixed, 1.0), search)
     if rays.x is not None:
-        x = problem.source.to_file(Point(rays.x, 0 * problem.b))[0]
-        ray = Solution(x, None, str(Status.DUAL_INFEASIBLE), None)
+        primal, _ = problem.source.answer(Point(rays.x, 0 * problem.b))
+        ray = Solution(y=None, status=str(Status.DUAL_INFEASIBLE), **primal)
         if certificate := judge_solution(problem, ray, search.restrictions.tol).certificate:
             method = search.settings.method
             return Result(

@@ -9,6 +9,7 @@ import numpy as np
 from socpcli.base.status import Errors, Status
 from socpcli.base.types import Point, Vector
 from socpcli.base.vectors import largest
+from socpcli.formats.solutions import Solution
 from socpcli.integer.box import Box
 from socpcli.integer.mixed import WHOLE, mixed_form
 from socpcli.integer.restrictions import Restriction
@@ -63,13 +64,13 @@ def point_fields(problem: Problem, x: Vector, gap: float = math.nan) -> dict[str
     point = Point(x, 0 * problem.b)
     accuracy = measure(problem, point)
     errors = Errors(accuracy.errors.primal, math.nan, gap)
-    return {"x": problem.source.to_file(point)[0], "objective": accuracy.objective, "errors": errors}
+    return {**problem.source.answer(point)[0], "objective": accuracy.objective, "errors": errors}
 
 
 @np.errstate(all="ignore")
-def judge_point(problem: Problem, given: Vector | None, tol: float) -> tuple[str | None, Result]:
+def judge_point(problem: Problem, given: Solution, tol: float) -> tuple[str | None, Result]:
     """What keeps an x, in the file's terms, from being whole and feasible; and its figures."""
-    x = problem.source.from_file(given, None).x
+    x = problem.source.point_of(replace(given, y=None, Y=None)).x
     result = Result(status=Status.INACCURATE, method="", **point_fields(problem, x))
     mixed = mixed_form(problem, tol)
     whole = np.rint(x[mixed.integers])

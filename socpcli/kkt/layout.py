@@ -9,14 +9,18 @@ from socpcli.formats.indices import ranges
 from socpcli.kkt._folding import Folding
 from socpcli.linalg.structure import Structure
 
+Pairs = tuple[Indices, Indices]
+
 
 class Layout:
     """The unknowns are x, y less its folded rows, one for each split cone's a a', and one for each one's -r r'.
 
-    The entries are those of A, those of P, and the split cones' vectors.
+    The entries are those of A, those of P, the split cones' vectors, and any further `pairs` of unknowns.
     """
 
-    def __init__(self, A: Matrix, P: Matrix | None, cones: Cones, folding: Folding | None) -> None:
+    def __init__(
+        self, A: Matrix, P: Matrix | None, cones: Cones, folding: Folding | None, pairs: Pairs | None = None
+    ) -> None:
         m, n = A.shape
         starts, sizes = cones.split_cones()
         size = n + m + 2 * starts.size
@@ -53,6 +57,11 @@ class Layout:
             rows += [owners, owners + starts.size]
             columns += [members, members]
             self.signs[n + m :] = np.append(-self.signs[starts], self.signs[starts])
+        self.low_rank = slice(self.data_entries, sum(map(len, rows)))
+        if pairs:
+            rows.append(pairs[0])
+            columns.append(pairs[1])
+            waits[pairs[0]] = False
         self.block_starts = where(opens).astype(np.int32)
         self.widths = np.subtract(self.block_starts[1:], self.block_starts[:-1], dtype=np.int64)
         self.block_entries = int(self.widths @ self.widths)
@@ -66,7 +75,7 @@ class Layout:
         )
 
     def values(self, A: Matrix, P: Matrix | None) -> Vector:
-        """The entries in the structure's slots, with those of the split cones still to be written."""
+        """The entries in the structure's slots, with those of the split cones and the pairs still to be written."""
         values = np.empty(self.structure.slots.size)
         data = -A.data[self.of_A]
         values[self.structure.slots[: self.data_entries]] = np.concatenate((data, P.data[self.of_P])) if P else data

@@ -11,7 +11,7 @@ from socpcli.base.matrix import Matrix
 from socpcli.base.types import Vector
 from socpcli.cones import Cones, Scaling
 from socpcli.kkt._folding import Folding
-from socpcli.kkt.layout import Layout
+from socpcli.kkt.layout import Layout, Pairs
 from socpcli.kkt.system import KKTSystem, Regularisation
 from socpcli.linalg.ldl import LDL, Factorisation
 from socpcli.problem.problem import same_pattern
@@ -25,17 +25,24 @@ def folding_of(A: Matrix, cones: Cones) -> Folding | None:
 class SparseKKTSystem(KKTSystem):
     may_fold = True
 
-    def __init__(self, A: Matrix, cones: Cones, earlier: KKTSystem | None = None, P: Matrix | None = None) -> None:
+    def __init__(
+        self,
+        A: Matrix,
+        cones: Cones,
+        earlier: KKTSystem | None = None,
+        P: Matrix | None = None,
+        pairs: Pairs | None = None,
+    ) -> None:
         super().__init__(A, cones, earlier, P)
         self.folding = folding_of(A, cones) if self.may_fold else None
         if isinstance(earlier, SparseKKTSystem) and self._has_pattern_of(earlier):
             self.layout: Layout = earlier.layout
         else:
-            self.layout = Layout(A, P, cones, self.folding)
+            self.layout = Layout(A, P, cones, self.folding, pairs)
         self.structure = self.layout.structure
         self.factorisation = self._factorisation()
         self.values = self.layout.values(A, P)
-        self.low_rank_slots = self.structure.slots[self.layout.data_entries :].astype(np.intp)
+        self.low_rank_slots = self.structure.slots[self.layout.low_rank].astype(np.intp)
         self.low_rank = np.empty(self.low_rank_slots.size)
         self.blocks = np.ones(self.layout.block_entries)
         self.diagonal = np.ones(self.layout.signs.size)

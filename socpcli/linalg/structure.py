@@ -4,7 +4,6 @@ import numpy as np
 
 from socpcli.base import machine
 from socpcli.base.types import Mask
-from socpcli.formats.errors import SocpError
 from socpcli.formats.indices import ranges
 from socpcli.linalg import _symbolic
 from socpcli.linalg.ordering import Graph, Ints, choose_ordering
@@ -33,7 +32,7 @@ class Structure:
         ordering = choose_ordering(graph, waits)
         self.nonzeros = ordering.nonzeros
         self.flops = ordering.flops
-        _check_memory(self.nonzeros)
+        machine.check_memory(BYTES_PER_NONZERO * self.nonzeros, f"a factorisation with {self.nonzeros:,} nonzeros")
 
         leaders = _symbolic.supernodes(ordering.parent, ordering.widths, ordering.heights)
         is_leader = leaders == np.arange(leaders.size)
@@ -64,12 +63,3 @@ class Structure:
         widths = np.diff(self.firsts).astype(np.int64)
         lengths = widths + np.diff(self.row_starts)
         self.entries = int(widths @ lengths)
-
-
-def _check_memory(nonzeros: int) -> None:
-    needed = BYTES_PER_NONZERO * nonzeros
-    if needed > machine.SURELY_AVAILABLE and needed > (available := machine.memory()):
-        raise SocpError(
-            f"the factorisation is too large: it needs {needed / 2**30:,.1f} GiB of memory "
-            f"for {nonzeros:,} nonzeros, and there is {available / 2**30:,.1f} GiB"
-        )

@@ -4,6 +4,7 @@ from functools import partial
 
 from socpcli.presolve.cancellation import without_cancelled
 from socpcli.presolve.collapse import collapse_cones
+from socpcli.presolve.components import split_components
 from socpcli.presolve.coordinates import avoid_cancellation
 from socpcli.presolve.dependent import separate_equalities
 from socpcli.presolve.forcing import answer_homogeneous, drop_forcing_rows
@@ -30,6 +31,7 @@ def _separations(drop: bool) -> tuple[Finder, ...]:
 
 TOWERS = _both_ways(split_power_cones)
 BARE = *_both_ways(drop_free_rows), *TOWERS
+COMPONENTS = _both_ways(split_components)
 SUBSTITUTIONS = _both_ways(substitute_singletons)
 # Repeated while they find more.
 SIMPLIFICATIONS = drop_idle_rows, SUBSTITUTIONS[0], on_columns(drop_idle_rows), SUBSTITUTIONS[1]
@@ -77,9 +79,9 @@ class Presolved(Chain):
 
 
 def _reduce(problem: Problem) -> Chain:
-    split = Chain(problem).then(*TOWERS)
+    split = Chain(problem).then(*TOWERS, *COMPONENTS * problem.cones.has_matrices)
     simplified = _simplify(split.problem)
-    rewritten = simplified.then(*REWRITINGS)
+    rewritten = simplified.then(*COMPONENTS * problem.cones.has_matrices, *REWRITINGS)
     again = () if rewritten is simplified else _simplify(rewritten.problem).links
     return Chain(problem, split.links + rewritten.links + again).then(shear_for_data)
 

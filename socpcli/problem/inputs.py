@@ -2,6 +2,7 @@
 
 import contextlib
 import copy
+import math
 import operator
 from collections.abc import Iterable, Iterator
 from typing import Any
@@ -14,6 +15,7 @@ from socpcli.base.types import Vector
 from socpcli.base.vectors import largest
 from socpcli.formats.cones import POWER, ConeList, power_name
 from socpcli.formats.errors import SocpError, quoted
+from socpcli.formats.matrices import Listing, has_matrices, matrix_cone
 from socpcli.formats.model import Model
 from socpcli.formats.row_order import file_rows
 
@@ -30,7 +32,63 @@ def new_model(
         constants = np.array(() if b is None else b, float).ravel()
         matrix = _matrix(A, (constants.size, costs.size))
         cones = _cone_list(variables, "F", costs.size), _cone_list(rows, "L=", constants.size)
-    return Model(costs, matrix, constants, *cones, maximise, float(offset), P=_hessian(P, costs.size))
+    hessian = _hessian(P, costs.size)
+    if not any(map(has_matrices, cones)):
+        return Model(costs, matrix, constants, *cones, maximise, float(offset), P=hessian)
+    Model(costs, matrix, constants, *cones, P=hessian)  # Checks the sizes and the values as they were given.
+    packed = [[_packed(*cone) for cone in side] for side in cones]
+    of_x, of_y = (Listing.of(side, apart=False) for side in packed)
+    return Model(
+        of_x.coefficients(costs),
+        _between(of_y, matrix, of_x),
+        of_y.coefficients(constants),
+        packed[0],
+        packed[1],
+        maximise,
+        float(offset),
+        P=None if hessian is None else _between(of_x, hessian, of_x),
+        matrices_apart=False,
+    )
+
+
+def _packed(name: str, size: int) -> tuple[str, int]:
+    if name != "PSD":
+        return name, size
+    if (side := math.isqrt(size)) ** 2 != size:
+        raise SocpError(
+            f"a semidefinite cone PSD holds every entry of its matrix, so its size is a square: found {size}"
+        )
+    return matrix_cone(side)
+
+
+def _between(rows: Listing, matrix: sparse.csr_array, columns: Listing) -> sparse.csr_array:
+    return sparse.csr_array(rows.coefficients(matrix @ columns.S))
+
+
+def packed_integers(model: Model, integers: Any) -> list[int]:
+    """Their places in the model, given those in the caller's x."""
+    if not has_matrices(model.variables):
+        return integer_list(integers, model.c.size)
+    S = Listing.of(model.variables, apart=False).S
+    listed = integer_list(integers, S.shape[0])
+    if (S.data[listed] != 1).any():
+        raise SocpError(
+            "an entry off the diagonal of a PSD variable cannot be an integer: make it equal to one that is"
+        )
+    return S.indices[listed].tolist()
+
+
+def as_packed(listings: tuple[Listing, Listing], c: Any, b: Any, A: Any, P: Any) -> tuple[Any, Any, Any, Any]:
+    """New data that has every entry of each matrix, as the model holds it."""
+    of_x, of_y = listings
+    if np.iscomplexobj(of_x.S) or np.iscomplexobj(of_y.S):
+        raise SocpError("a complex problem cannot be updated: read it again")
+    return (
+        None if c is None else of_x.coefficients(new_vector("c", c, of_x.size)),
+        None if b is None else of_y.coefficients(new_vector("b", b, of_y.size)),
+        None if A is None else _between(of_y, _new_matrix("A", A, (of_y.size, of_x.size)), of_x),
+        None if P is None else _between(of_x, _new_matrix("P", P, (of_x.size, of_x.size)), of_x),
+    )
 
 
 def integer_list(integers: Any, size: int) -> list[int]:

@@ -1,6 +1,7 @@
 """The way between a Problem's coordinates and its file's."""
 
 import copy
+from typing import Any, Protocol
 
 import numpy as np
 
@@ -8,12 +9,28 @@ from socpcli.base.types import Mask, Point, Vector, cached
 from socpcli.cones import Cones
 from socpcli.formats.cones import ConeList
 from socpcli.formats.errors import SocpError
+from socpcli.formats.matrices import Listing, has_matrices, joined
 from socpcli.formats.model import Model
 from socpcli.formats.quadratic.convexity import concavity
 from socpcli.formats.quadratic.lifting import check_objective, rows_as_cones
 from socpcli.formats.ranged import variable_ends
 from socpcli.formats.row_order import file_rows
 from socpcli.problem.quadratic_rows import QuadraticRows
+
+
+class Answer(Protocol):
+    """A point as users see it: a Result, or a saved solution."""
+
+    @property
+    def x(self) -> Vector | None: ...
+    @property
+    def y(self) -> Vector | None: ...
+    @property
+    def y_cones(self) -> Vector | None: ...
+    @property
+    def X(self) -> list[np.ndarray] | None: ...
+    @property
+    def Y(self) -> list[np.ndarray] | None: ...
 
 
 class Origin:
@@ -56,8 +73,59 @@ class Origin:
             return self.model.b.size
         return self.stated_rows + int(self.added_cones.is_linear.argmin())
 
+    @cached
+    def listings(self) -> tuple[Listing, Listing] | None:
+        """Of x and y, where users do not see the model's own vectors."""
+        model = self.stated
+        sides = model.variables, model.constraints
+        if model.listings or not any(map(has_matrices, sides)):
+            return model.listings
+        return Listing.of(sides[0], model.matrices_apart), Listing.of(sides[1], model.matrices_apart)
+
+    def answer(self, point: Point) -> tuple[dict[str, Any], dict[str, Any]]:
+        """The fields of a Result that hold its primal side, and those that hold its dual side."""
+        x, y, y_cones = self.to_file(point)
+        if not self.listings:
+            return {"x": x}, {"y": y, "y_cones": y_cones}
+        primal, dual = self.listings[0].show(x), self.listings[1].show(y)
+        return dict(zip("xX", primal)), dict(zip("yY", dual), y_cones=y_cones)
+
+    def suits(self, answer: Answer) -> bool:
+        return self._misfit(answer) is None
+
+    def point_of(self, answer: Answer, tau: float = 1.0) -> Point:
+        """A side that is absent is taken as 0. The matrices may also follow x and y, entry by entry."""
+        if misfit := self._misfit(answer):
+            raise SocpError(f"the solution has the wrong shape: {misfit}")
+        x, y = joined(answer.x, answer.X), joined(answer.y, answer.Y)
+        if self.listings:
+            x, y = (None if part is None else listing.packed(part) for listing, part in zip(self.listings, (x, y)))
+        x, y = (None if part is None else part.real for part in (x, y))
+        return self.from_file(x, y, None if y is None else answer.y_cones, tau)
+
+    def _misfit(self, answer: Answer) -> str | None:
+        listings = self.listings or (None, None)
+        sizes = [listing.size for listing in self.listings] if self.listings else [self.model.c.size, self.stated_rows]
+        found = []
+        for listing, size, name in zip(listings, sizes, "xy"):
+            vector, matrices = getattr(answer, name), getattr(answer, name.upper()) or []
+            sides, wanted = [len(matrix) for matrix in matrices], list(listing.sides) if listing else []
+            if sides and sides != wanted:
+                return f"the sides of its {name.upper()} are {sides[:8]}, but the problem's are {wanted[:8]}"
+            if any(map(np.iscomplexobj, (vector, *matrices))) and not self.stated.listings:
+                if any(np.imag(part).any() for part in (vector, *matrices)):
+                    return "it is complex, and the problem is real"
+            found.append(size if vector is None else np.size(vector) + sum(side * side for side in sides))
+        if found == sizes:
+            return None
+        counted = ", counting every entry of each matrix" * bool(self.listings)
+        return (
+            f"its x and y have {found[0]} and {found[1]} entries, "
+            f"but the problem has {sizes[0]} variables and {sizes[1]} rows{counted}"
+        )
+
     def to_file(self, point: Point) -> tuple[Vector, Vector, Vector | None]:
-        """x, y, and the multipliers of the cones that are not rows of the file."""
+        """The model's x and y, and the multipliers of the cones that are not rows of the file."""
         x = self.column_signs * point.x + 0.0  # Adding 0 turns -0.0 into 0.0.
         y = self.sense * self.row_signs * point.y + 0.0
         if self.ranged.size:
@@ -70,17 +138,12 @@ class Origin:
         return (x is None or x.shape == self.model.c.shape) and (y is None or y.shape == (self.stated_rows,))
 
     def from_file(self, x: Vector | None, y: Vector | None, y_cones: Vector | None = None, tau: float = 1.0) -> Point:
-        """A point in the file's terms as the Problem's; an x or y that is absent is taken as 0."""
+        """A point in the model's terms as the Problem's; an x or y that is absent is taken as 0."""
         model = self.model
         m = self.stated_rows
         is_certificate = not tau and y is not None
         x = np.zeros(model.c.size) if x is None else x
         y = np.zeros(m) if y is None else y
-        if not self.fits(x, y):
-            raise SocpError(
-                f"the solution has the wrong shape: its x and y have {x.size} and {y.size} entries, "
-                f"but the problem has {model.c.size} variables and {m} rows"
-            )
         y = self.sense * y[self.file_rows]
         if model.bound_rows:
             y = self._completed(x, y, None if y_cones is None else self.sense * y_cones, tau)

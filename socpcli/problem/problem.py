@@ -73,11 +73,13 @@ class Problem:
         "L-" is <= 0, "L=" is = 0, "Q" is u0 >= |u1..| and "QR" is 2 u0 u1 >= |u2..|^2 with u0, u1 >= 0.
         ("EXP", 3) is u0 >= u1 exp(u2 / u1). ("POW", size, weights) is prod ui^ai >= |the rest|, over the first
         entries, where a is the weights over their sum. "EXP*" and "POW*" are their duals.
+        ("PSD", side * side) holds every entry of a semidefinite matrix. As variables they are symmetric;
+        of rows, only the symmetric part counts.
         By default the variables are free and the rows are equalities.
         `integers` lists the variables that must be whole, counted from 0, or marks them with True.
         """
         model = inputs.new_model(c, A, b, variables, constraints, P, maximise, offset)
-        model.integers = inputs.integer_list(integers, model.c.size)
+        model.integers = inputs.packed_integers(model, integers)
         return cls.from_model(model)
 
     @classmethod
@@ -102,6 +104,8 @@ class Problem:
     ) -> "Problem":
         """The problem with other values, which are given as its file states them."""
         stated = self.source.stated
+        if listings := self.source.listings:
+            c, b, A, P = inputs.as_packed(listings, c, b, A, P)
         model = inputs.updated(stated, c, b, A, P)
         if model.quadratic or P is not None:
             return self.from_model(model)

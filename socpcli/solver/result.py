@@ -3,6 +3,8 @@
 from dataclasses import dataclass, field
 from typing import Any, NamedTuple
 
+import numpy as np
+
 from socpcli.base.status import Errors, Status
 from socpcli.base.types import Vector
 from socpcli.kkt import KKTSystem
@@ -24,6 +26,7 @@ class Result:
 
     With `primal_infeasible`, y is the certificate and x is None; with `dual_infeasible`, x is the ray and
     y is None. `y_cones` has the multipliers of the cones that a file states as quadratic rows or apart from its rows.
+    `X` lists a file's matrix variables and `Y` the multipliers of its matrix constraints; they go with x and y.
     `e_xy` is the sum of the distances of A x + b, x, y and P x + c - A'y from their cones, plus the
     complementarity. `finished_by` is the method that produced the answer, or "newton" for the polish, whose
     steps `newton_steps` counts. With integers there is no y; the search took `nodes` nodes to prove that no whole point
@@ -38,6 +41,8 @@ class Result:
     x: Vector | None = field(default=None, repr=False)
     y: Vector | None = field(default=None, repr=False)
     y_cones: Vector | None = field(default=None, repr=False)
+    X: list[np.ndarray] | None = field(default=None, repr=False)
+    Y: list[np.ndarray] | None = field(default=None, repr=False)
     e_xy: float | None = None
     errors: Errors | None = None
     certificate_error: float | None = None

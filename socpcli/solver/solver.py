@@ -11,6 +11,7 @@ from socpcli.base.settings import Settings
 from socpcli.base.status import Status
 from socpcli.base.types import Point
 from socpcli.formats.errors import SocpError
+from socpcli.formats.limits import BYTES_PER_ENTRY
 from socpcli.formats.solutions import Solution
 from socpcli.kkt import KKTSystem, kkt_system
 from socpcli.methods import method_named
@@ -50,8 +51,11 @@ class Solver:
     def load(self, problem: Problem) -> None:
         """Go on with another problem. Whatever suits it of the set-up and the last answer is kept."""
         self.method.check(problem)
+        if problem.cones.has_matrices:
+            side = problem.cones.matrices.sides.max()
+            machine.check_memory(BYTES_PER_ENTRY * problem.cones.size, f"matrices with sides up to {side:,}")
         self.problem = problem
-        if self.last_optimum and not problem.source.fits(self.last_optimum.x, self.last_optimum.y):
+        if self.last_optimum and not problem.source.suits(self.last_optimum):
             self.last_optimum = None
 
     def update(self, c: ArrayLike | None = None, b: ArrayLike | None = None, A: Any = None, P: Any = None) -> None:
@@ -133,6 +137,6 @@ def starting_point(problem: Problem, start: Result | Solution) -> Point | None:
     """None for an earlier result that holds no point, such as a certificate."""
     if not isinstance(start, Result | Solution):
         raise SocpError(f"start must be the Result of an earlier solve, found {type(start).__name__}")
-    point = problem.source.from_file(start.x, start.y, start.y_cones)
+    point = problem.source.point_of(start)
     is_ray = start.status in (Status.PRIMAL_INFEASIBLE, Status.DUAL_INFEASIBLE)
     return None if is_ray or (start.x is None and start.y is None) else point

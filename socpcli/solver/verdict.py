@@ -80,10 +80,10 @@ class Optimum:
 
     def fields(self, problem: Problem) -> dict[str, Any]:
         """The answer as the fields of a Result."""
-        x, y, y_cones = problem.source.to_file(self.point)
+        primal, dual = problem.source.answer(self.point)
         accuracy = self.accuracy
         figures = {"objective": accuracy.objective, "dual_objective": accuracy.dual_objective, "e_xy": accuracy.e_xy}
-        return {"x": x, "y": y, "y_cones": y_cones, "errors": accuracy.errors, "polished": self.polished, **figures}
+        return {**primal, **dual, "errors": accuracy.errors, "polished": self.polished, **figures}
 
 
 @dataclass(frozen=True)
@@ -93,9 +93,8 @@ class Certificate:
     error: float
 
     def fields(self, problem: Problem) -> dict[str, Any]:
-        x, y, y_cones = problem.source.to_file(self.ray._replace(tau=0.0))
-        ray = {"y": y, "y_cones": y_cones} if self.status == Status.PRIMAL_INFEASIBLE else {"x": x}
-        return {"certificate_error": self.error, **ray}
+        primal, dual = problem.source.answer(self.ray._replace(tau=0.0))
+        return {"certificate_error": self.error, **(dual if self.status == Status.PRIMAL_INFEASIBLE else primal)}
 
 
 class Judge:

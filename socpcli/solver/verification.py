@@ -27,18 +27,22 @@ def judge_solution(problem: Problem, solution: Solution, tol: float) -> Judge:
     for data in dict.fromkeys([judge.cleaned, problem]):
         natural = Presolved(data, in_full=False)
         if solution.status not in CLAIMS:
-            _offer_point(judge, natural, problem.source.from_file(solution.x, solution.y, solution.y_cones))
+            _offer_point(judge, natural, problem.source.point_of(solution))
             judge.review(data)
         if solution.status != Status.OPTIMAL and not judge.verdict():
-            x = None if solution.status == Status.PRIMAL_INFEASIBLE else solution.x
-            y = None if solution.status == Status.DUAL_INFEASIBLE else solution.y
-            _offer_ray(judge, natural, problem.source.from_file(x, y, None if y is None else solution.y_cones, tau=0.0))
+            _offer_ray(judge, natural, problem.source.point_of(_claimed_side(solution), tau=0.0))
         if judge.verdict():
             return judge
     best = judge.optimum
     if best and best.error <= tol and best.objective.may_be_zero and _has_optimum_zero(problem):
         best.objective = replace(best.objective, uncertainty=0.0)
     return judge
+
+
+def _claimed_side(solution: Solution) -> Solution:
+    if solution.status == Status.PRIMAL_INFEASIBLE:
+        return replace(solution, x=None, X=None)
+    return replace(solution, y=None, Y=None) if solution.status == Status.DUAL_INFEASIBLE else solution
 
 
 def _offer_point(judge: Judge, natural: Presolved, point: Point) -> None:

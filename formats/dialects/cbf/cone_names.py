@@ -13,7 +13,7 @@ MEANS = {"GMEANABS": "POW", "GMEANABS*": "POW*"}
 REFERENCE = re.compile(r"@(\d{1,18}):(POW\*?)")
 SUPPORTED = "F, L+, L-, L=, Q, QR, EXP, EXP*, @k:POW, @k:POW*, GMEANABS and GMEANABS*"
 PLAIN = ("F", "L+", "L-", "L=", "Q", "QR", "EXP", "EXP*")
-FAMILIES = {"PSD": "semidefinite ", "GMEAN": "geometric mean "}
+FAMILIES = {"PSD": "packed semidefinite ", "GMEAN": "geometric mean "}
 
 
 def named_cone(word: str, size: int, tables: Mapping[str, Sequence[str]]) -> tuple[str, int]:
@@ -32,7 +32,8 @@ def named_cone(word: str, size: int, tables: Mapping[str, Sequence[str]]) -> tup
         name = power_name(MEANS[word], [1.0] * (size - 1))
     else:
         family = next((family for key, family in FAMILIES.items() if key in word), "")
-        raise SocpError(f"the {family}cone {quoted(word)} is not supported: only {SUPPORTED} are")
+        hint = "; state a matrix in PSDVAR or PSDCON" if "PSD" in word else ""
+        raise SocpError(f"the {family}cone {quoted(word)} is not supported: only {SUPPORTED} are{hint}")
     check_cone(name, size)
     return name, size
 

@@ -10,14 +10,26 @@ from socpcli.formats.cones import ConeList, power_name
 from socpcli.formats.containers._scanner import Scanner
 from socpcli.formats.containers.content import SNIFFED_BYTES, Content
 from socpcli.formats.containers.text import read_table, with_decimal_points
+from socpcli.formats.dialects.cbf import matrices
 from socpcli.formats.dialects.cbf.cone_names import TABLES, named_cone, read_weight
 from socpcli.formats.errors import SocpError, quoted
 from socpcli.formats.model import Model, Vector
 
 HEADER = re.compile(rb"^[ \t]*VER[ \t]*(?:#[^\n]*)?$", re.IGNORECASE | re.MULTILINE)
 COMMENTS = re.compile(rb"(?:[ \t]*(?:#[^\n]*)?\n)++")
-SEMIDEFINITE = ("PSDVAR", "PSDCON", "OBJFCOORD", "FCOORD", "HCOORD", "DCOORD")
-SECTIONS = ("VER", *TABLES, "OBJSENSE", "VAR", "CON", "INT", "OBJACOORD", "OBJBCOORD", "ACOORD", "BCOORD")
+SECTIONS = (
+    "VER",
+    *TABLES,
+    "OBJSENSE",
+    "VAR",
+    "CON",
+    "INT",
+    "OBJACOORD",
+    "OBJBCOORD",
+    "ACOORD",
+    "BCOORD",
+    *matrices.SECTIONS,
+)
 
 
 def recognises(content: Content) -> bool:
@@ -49,6 +61,7 @@ class _Reader:
         self.integers: list[int] = []
         self.vectors: dict[str, Vector] = {}
         self.A: sparse.csr_array | None = None
+        self.matrices = matrices.Sections()
 
     def read_sections(self) -> None:
         while (line := self.lines.line()) is not None:
@@ -64,8 +77,6 @@ class _Reader:
             self.seen.append(keyword)
 
     def check_keyword(self, keyword: str, line: bytes) -> None:
-        if keyword in SEMIDEFINITE:
-            raise SocpError(f"{keyword}: semidefinite (PSD) cones are not supported")
         if keyword not in SECTIONS:
             hint = f": has {self.seen[-1]} more entries than its count says?" if line[:1].isdigit() else ""
             raise SocpError(f"expected a keyword, found {quoted(line)}{hint}")
@@ -102,6 +113,11 @@ class _Reader:
                 (rows, columns), values = self.table(keyword, "CON", "VAR")
                 self.A = sparse.csr_array((values, (rows, columns)), (self.sizes["CON"], self.sizes["VAR"]))
                 self.note_repeats(keyword, values.size - self.A.nnz)
+            case "PSDVAR" | "PSDCON":
+                (count,) = self.counts(keyword, "count")
+                self.matrices.declare(keyword, (self.counts(keyword, "side")[0] for _ in range(count)))
+            case _:
+                self.note_repeats(keyword, self.matrices.read(keyword, self.lines, self.count(keyword), self.sizes))
 
     def next_line(self, keyword: str) -> bytes:
         if (line := self.lines.line()) is None:
@@ -142,22 +158,24 @@ class _Reader:
         if found != total:
             raise SocpError(f"the cones of {keyword} add up to {found}, but it announces {total}")
 
+    def count(self, keyword: str) -> int:
+        return limits.check_size(self.counts(keyword, "count")[0], "entries", limits.MAX_NONZEROS)
+
     def table(self, keyword: str, *sides: str, valued: bool = True) -> tuple[np.ndarray, Vector]:
-        count = limits.check_size(self.counts(keyword, "count")[0], "entries", limits.MAX_NONZEROS)
         fields = [("variable" if side == "VAR" else "row", self.sizes[side]) for side in sides]
-        return read_table(self.lines, keyword, count, fields, valued)
+        return read_table(self.lines, keyword, self.count(keyword), fields, valued)
 
     def note_repeats(self, keyword: str, repeats: int) -> None:
         if repeats:
             self.warnings.append(f"{keyword} repeats {repeats} of its coordinates; their values were added up")
 
     def model(self) -> Model:
-        for keyword in ("OBJSENSE", "VAR"):
+        for keyword in ("OBJSENSE", "PSDVAR" if "PSDVAR" in self.seen else "VAR"):
             if keyword not in self.seen:
                 raise SocpError(f"the section {keyword} is missing: is the file truncated?")
         c, b = (_padded(self.vectors.get(side), self.sizes[side]) for side in ("VAR", "CON"))
         A = sparse.csr_array((b.size, c.size)) if self.A is None else self.A
-        return Model(
+        scalar = Model(
             c=c,
             A=A,
             b=b,
@@ -169,6 +187,7 @@ class _Reader:
             format="CBF",
             warnings=self.warnings,
         )
+        return self.matrices.added_to(scalar)
 
 
 def _is_count(word: bytes) -> bool:

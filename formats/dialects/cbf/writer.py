@@ -6,16 +6,18 @@ import numpy as np
 
 from socpcli.formats.cones import ConeList, kind_of, merged, weights_of
 from socpcli.formats.dialects.cbf.cone_names import TABLES
+from socpcli.formats.dialects.cbf.matrices import Parts
 from socpcli.formats.model import Model, Vector
 from socpcli.formats.row_order import note_reversal
 
 
 def write(model: Model) -> bytes:
     note_reversal(model, is_written_reversed=False)
-    return "\n".join("\n".join(section) + "\n" for section in _sections(model)).encode()
+    parts = Parts(model)
+    return "\n".join("\n".join(section) + "\n" for section in _sections(parts.scalar, parts)).encode()
 
 
-def _sections(model: Model) -> Iterator[list[str]]:
+def _sections(model: Model, matrices: Parts) -> Iterator[list[str]]:
     yield ["VER", "3"]
     variables, constraints = merged(model.variables), merged(model.constraints)
     used = dict.fromkeys(name for name, _ in variables + constraints)
@@ -25,9 +27,11 @@ def _sections(model: Model) -> Iterator[list[str]]:
             references |= {name: f"@{k}:{kind}" for k, name in enumerate(names)}
             yield _power_section(keyword, names)
     yield ["OBJSENSE", "MAX" if model.maximise else "MIN"]
+    yield from matrices.declaration("PSDVAR")
     yield _cone_section("VAR", variables, references)
     if len(model.integers):
         yield ["INT", str(len(model.integers)), *map(str, model.integers)]
+    yield from matrices.declaration("PSDCON")
     if model.b.size:
         yield _cone_section("CON", constraints, references)
     yield from _table_section("OBJACOORD", model.c, np.arange(model.c.size))
@@ -36,6 +40,8 @@ def _sections(model: Model) -> Iterator[list[str]]:
     entries = model.A.tocoo()
     yield from _table_section("ACOORD", entries.data, entries.row, entries.col)
     yield from _table_section("BCOORD", model.b, np.arange(model.b.size))
+    for keyword, table in matrices.tables():
+        yield from _table_section(keyword, *table)
 
 
 def _power_section(keyword: str, names: list[str]) -> list[str]:

@@ -9,7 +9,7 @@ from socpcli.formats import bounds, limits
 from socpcli.formats.cones import merged
 from socpcli.formats.containers.content import Content
 from socpcli.formats.containers.json_values import count, member
-from socpcli.formats.dialects.mathopt import derived, sets
+from socpcli.formats.dialects.mathopt import derived, matrices, sets
 from socpcli.formats.dialects.mathopt.functions import Function, Terms, read_function, type_of
 from socpcli.formats.dialects.mathopt.rows import Rows
 from socpcli.formats.dialects.mathopt.signs import with_signed_heads
@@ -99,6 +99,8 @@ class _Reader(Rows):
         elif kind in (*sets.VECTOR_SETS, *sets.NORMS, "NormCone", "GeometricMeanCone", "RelativeEntropyCone"):
             sets.check_dimension(count(region, "dimension", where), size, where)
             self.add_cone(function, region, kind, name, where)
+        elif kind in matrices.SETS:
+            matrices.add_matrix(self, function, region, name, where)
         else:
             raise SocpError(f"{where} uses the set {quoted(kind)}, which is not supported")
 

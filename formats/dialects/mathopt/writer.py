@@ -9,7 +9,9 @@ import numpy as np
 from socpcli.formats.cones import EXPONENTIAL, LINEAR, ConeList, kind_of, merged, weights_of
 from socpcli.formats.dialects import products
 from socpcli.formats.dialects.capacity import check_cones_fit
+from socpcli.formats.dialects.mathopt.matrices import TRIANGLE, with_plain_triangles
 from socpcli.formats.dialects.mathopt.sets import TRIPLE_SETS, VECTOR_SETS
+from socpcli.formats.matrices import side_of
 from socpcli.formats.model import Model
 from socpcli.formats.names import legal_names
 from socpcli.formats.ranged import variable_ends
@@ -22,6 +24,7 @@ SET_NAMES = {cone: name for name, cone in (VECTOR_SETS | TRIPLE_SETS).items()}
 def write(model: Model) -> bytes:
     check_cones_fit(model, "MathOptFormat", ".mof.json")
     note_reversal(model, is_written_reversed=True)
+    model = with_plain_triangles(model)
     stated = list(model.variable_names) or [f"x{j + model.first_index}" for j in range(model.c.size)]
     if (names := legal_names(stated, bool, "x")) != stated:
         model.warnings.append("variables with no name, or with that of another, were renamed")
@@ -106,6 +109,8 @@ def _listed(cone: str, entries: Iterable[int]) -> list[int]:
 def _cone(cone: str, size: int) -> Json:
     if cone in EXPONENTIAL:
         return {"type": SET_NAMES[cone]}
+    if cone == "PSD":
+        return {"type": TRIANGLE, "side_dimension": side_of(size)}
     if weights := weights_of(cone):
         return {"type": SET_NAMES[kind_of(cone)], "exponent": weights[0]}
     return {"type": SET_NAMES[cone], "dimension": size}

@@ -1,0 +1,3 @@
+from socpcli.cones._kernels import Kernels
+
+class Semidefinite(Kernels): ...
