@@ -43,6 +43,21 @@ def packing_factors(i: Integers, j: Integers) -> np.ndarray:
     return np.where(i == j, 1.0, ROOT_2)
 
 
+def to_packed(matrix: np.ndarray) -> np.ndarray:
+    packed = ROOT_2 * matrix[np.tri(len(matrix), dtype=bool)]
+    packed[packed_place(*np.diag_indices(len(matrix)))] = matrix.diagonal()
+    return packed
+
+
+def from_packed(packed: np.ndarray) -> np.ndarray:
+    side = side_of(packed.size)
+    matrix = np.empty((side, side))
+    is_lower = np.tri(side, dtype=bool)
+    matrix[is_lower] = matrix.T[is_lower] = packed / ROOT_2
+    np.fill_diagonal(matrix, packed[packed_place(*np.diag_indices(side))])
+    return matrix
+
+
 def unpacked(values: np.ndarray, factors: np.ndarray) -> np.ndarray:
     """The values over their factors, as the short numbers that they were before packing, if they were."""
     quotients = values / factors
@@ -73,6 +88,7 @@ class Blocks:
         self.starts = starts
         self.sizes = sizes
         self.sides = np.sqrt(2 * sizes).astype(np.intp)
+        self.first_vertices = self.sides.cumsum() - self.sides  # With the rows of all matrices counted in turn.
         self.size = size
 
     @classmethod

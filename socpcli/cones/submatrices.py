@@ -16,6 +16,10 @@ def principal_entries(starts: Indices, vertices: Indices, sides: Indices) -> Ind
     return starts.repeat(sizes) + packed_place(vertices[firsts + i], vertices[firsts + j])
 
 
+def matrix_cones(sides: Indices) -> Cones:
+    return Cones.from_list(("PSD", size) for size in packed_size(sides).tolist())
+
+
 def simplest_cones(sides: Indices) -> tuple[Cones, Indices]:
     """For packed matrices with these sides, and the order of their entries in those cones.
 

@@ -59,7 +59,7 @@ class Elimination:
     def _kept(self, P: Matrix | None, owners: Indices, n: int) -> Mask:
         """Those that would leave more than they are, those that P couples, and the smaller of two that meet."""
         sizes = packed_size(self.blocks.sides)
-        is_kept = self.counts > 2 * sizes + FEW_MEMBERS
+        is_kept = self.counts > 1.5 * sizes + FEW_MEMBERS
         if P:
             is_kept |= marked(owners[:n][P.lengths > 0], sizes.size + 1)[:-1]
         first, second = np.arange(sizes.size).repeat(self.counts), owners[self.members]

@@ -9,7 +9,7 @@ from scipy.linalg import lapack
 
 from socpcli.base import machine
 from socpcli.base.matrix import Matrix
-from socpcli.base.types import Vector, where
+from socpcli.base.types import Vector, marked, where
 from socpcli.cones import Cones, Scaling
 from socpcli.formats.indices import ranges
 from socpcli.kkt._schur import Cliques
@@ -39,7 +39,7 @@ class SchurKKTSystem(KKTSystem):
         self.rest: _DenseRest | _SparseRest
         if is_definite and (left.size <= ALWAYS_DENSE or 2 * elimination.pair_count >= DENSE * left.size**2):
             machine.check_memory(8 * left.size**2, f"a Schur complement of order {left.size:,}")
-            self.rest = _DenseRest(self.left_cones, self.cliques)
+            self.rest = _DenseRest(self.left_cones, elimination, self.cliques)
         else:
             largest = elimination.counts.max()
             machine.check_memory(BYTES_PER_PAIR * elimination.pair_count, f"a Schur complement of order {largest:,}")
@@ -77,6 +77,8 @@ class _SparseRest(SparseKKTSystem):
         mirrored = where((blocks[rows] == blocks[columns]) & (rows != columns) & is_small[rows])
         pairs = np.append(rows, columns[mirrored]), np.append(columns, rows[mirrored])
         super().__init__(A, cones, None, P, pairs)
+        self.met = elimination.members[cones.is_free[elimination.members]]
+        self.free_entries = np.setdiff1d(self.free_entries, self.met)
         slots = self.structure.slots[self.structure.slots.size - pairs[0].size :]
         self.cliques = cliques
         self.slots = slots[: rows.size]
@@ -85,21 +87,23 @@ class _SparseRest(SparseKKTSystem):
     def factor_with(self, whole: Scaling, W: Scaling, regularisation: Regularisation) -> None:
         self.cliques.write_sparse(whole, self.values, self.slots, self.layout.signs)
         self.values[self.mirrors[0]] = self.values[self.mirrors[1]]
+        self.diagonal[self.met] = regularisation.cones
         self.factor(W, regularisation)
 
 
 class _DenseRest:
     """The unknowns are linear entries of one side, so W is diagonal and the matrix is M + E / W^2."""
 
-    def __init__(self, cones: Cones, cliques: Cliques) -> None:
+    def __init__(self, cones: Cones, elimination: Elimination, cliques: Cliques) -> None:
         self.is_free = cones.is_free
+        self.is_unmet = cones.is_free & ~marked(elimination.members, cones.size)
         self.cliques = cliques
         self.M = np.empty((cones.size, cones.size))
         self.shift = 0.0
 
     def factor_with(self, whole: Scaling, W: Scaling, regularisation: Regularisation) -> None:
         self.w = W.apply(np.ones(self.is_free.size))
-        added = np.where(self.is_free, regularisation.free, regularisation.cones + self.w**-2)
+        added = np.where(self.is_unmet, regularisation.free, regularisation.cones) + ~self.is_free / self.w**2
         self.shift = self.shift / 10 if self.shift > LEAST_SHIFT else 0.0
         while True:
             self.M[:] = 0

@@ -3,10 +3,9 @@
 import numpy as np
 from scipy import sparse
 
-from socpcli.base.matrix import Matrix
 from socpcli.base.types import Indices, Mask, Point, Vector, spread, where
+from socpcli.presolve.linear_maps import product, without_cancelled
 from socpcli.presolve.reduction import Reduction
-from socpcli.presolve.singletons import CANCELLED
 from socpcli.problem import Problem
 
 
@@ -46,12 +45,10 @@ class Aggregation(Reduction):
         self.shift = solved @ original.b[rows]
         rest = A[self.rows]
         b = original.b[self.rows]
-        matrix = rest @ self.T
-        matrix = matrix.multiply(abs(matrix) > CANCELLED * (abs(rest) @ abs(self.T))).tocsr()
         self.problem = original.changed(
-            c=_without_cancelled(original.c @ self.T, abs(original.c) @ abs(self.T)),
-            A=Matrix.from_scipy(matrix),
-            b=_without_cancelled(b + rest @ self.shift, abs(b) + abs(rest) @ abs(self.shift)),
+            c=without_cancelled(original.c @ self.T, abs(original.c) @ abs(self.T)),
+            A=product(rest, self.T),
+            b=without_cancelled(b + rest @ self.shift, abs(b) + abs(rest) @ abs(self.shift)),
             variables=original.variables[self.kept],
             rows=original.rows[self.rows],
             offset=original.objective(original.c @ self.shift),
@@ -63,7 +60,3 @@ class Aggregation(Reduction):
 
     def forward(self, point: Point) -> Point:
         return Point(point.x[self.kept], point.y[self.rows], point.tau)
-
-
-def _without_cancelled(sums: Vector, terms: Vector) -> Vector:
-    return np.where(abs(sums) > CANCELLED * terms, sums, 0.0)

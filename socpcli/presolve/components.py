@@ -19,7 +19,7 @@ def pattern_graph(problem: Problem) -> sparse.csr_array:
     """A vertex for each row of each matrix constraint, and an edge for each entry off the diagonal that is used."""
     blocks = problem.rows.matrices
     block, i, j = blocks.locate(where(used_rows(problem) & problem.rows.is_in_matrix))
-    firsts = (blocks.sides.cumsum() - blocks.sides)[block[i < j]]
+    firsts = blocks.first_vertices[block[i < j]]
     i, j = (firsts + i[i < j]).astype(np.int32), (firsts + j[i < j]).astype(np.int32)
     count = int(blocks.sides.sum())
     starts = j.searchsorted(np.arange(count + 1)).astype(np.int32)
@@ -37,7 +37,7 @@ def split_components(problem: Problem) -> Reduction | None:
         return None
     vertices = np.argsort(labels, kind="stable")
     owners = np.arange(blocks.sides.size).repeat(blocks.sides)[vertices]
-    vertices -= (blocks.sides.cumsum() - blocks.sides)[owners]
+    vertices -= blocks.first_vertices[owners]
     entries = principal_entries(blocks.starts[owners[sides.cumsum() - sides]], vertices, sides)
     cones, order = simplest_cones(sides)
     return ChosenRows(problem, np.append(blocks.scalars, entries[order]), problem.rows[blocks.scalars] + cones)

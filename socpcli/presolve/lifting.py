@@ -7,6 +7,7 @@ from socpcli.base.matrix import Matrix
 from socpcli.base.types import Point, where
 from socpcli.cones import Cones
 from socpcli.cones.cuts import Lifting, idle_tails
+from socpcli.formats.model import padded
 from socpcli.presolve.reduction import DroppedRows, Reduction
 from socpcli.problem import Problem
 
@@ -43,6 +44,8 @@ class NamedRows(Reduction):
             b=moved @ original.b,
             variables=original.variables + Cones.free(count),
             rows=original.rows + Cones.zero(count),
+            P=original.P and Matrix.from_scipy(padded(original.P.scipy(), original.c.size + count)),
+            D=original.D and Matrix.from_scipy(padded(original.D.scipy(), m + count)),
         )
 
     def postsolve(self, point: Point) -> Point:

@@ -3,12 +3,15 @@
 from functools import partial
 
 from socpcli.presolve.cancellation import without_cancelled
+from socpcli.presolve.chordal import decompose_chordally
 from socpcli.presolve.collapse import collapse_cones
 from socpcli.presolve.components import split_components
 from socpcli.presolve.coordinates import avoid_cancellation
 from socpcli.presolve.dependent import separate_equalities
+from socpcli.presolve.dualisation import isolate_entries, schur_work
 from socpcli.presolve.forcing import answer_homogeneous, drop_forcing_rows
 from socpcli.presolve.idle import drop_free_rows, drop_idle_rows
+from socpcli.presolve.null_vectors import reduce_to_face
 from socpcli.presolve.reduction import Chain, Finder, on_columns
 from socpcli.presolve.repeats import merge_repeated_rows
 from socpcli.presolve.scaling import Rescaling, rescale
@@ -32,6 +35,8 @@ def _separations(drop: bool) -> tuple[Finder, ...]:
 TOWERS = _both_ways(split_power_cones)
 BARE = *_both_ways(drop_free_rows), *TOWERS
 COMPONENTS = _both_ways(split_components)
+FACES = _both_ways(reduce_to_face)
+CLIQUES = _both_ways(decompose_chordally)
 SUBSTITUTIONS = _both_ways(substitute_singletons)
 # Repeated while they find more.
 SIMPLIFICATIONS = drop_idle_rows, SUBSTITUTIONS[0], on_columns(drop_idle_rows), SUBSTITUTIONS[1]
@@ -71,19 +76,37 @@ class Presolved(Chain):
             self.finished: Chain = Chain(scaled)
         else:
             self.finished = Chain(scaled).then(*(AFTER_SCALING if in_full else LOSSLESS_AFTER_SCALING))
+            if in_full and scaled.cones.has_matrices:
+                self.finished = self.finished.then(*CLIQUES)
         super().__init__(original, (*self.reduced.links, (rescale, self.rescaling), *self.finished.links))
 
     @property
     def has_collapsed_cones(self) -> bool:
-        return any(finder in COLLAPSES for finder, _ in self.reduced.links)
+        return any(finder in COLLAPSES + FACES for finder, _ in self.reduced.links)
 
 
 def _reduce(problem: Problem) -> Chain:
-    split = Chain(problem).then(*TOWERS, *COMPONENTS * problem.cones.has_matrices)
-    simplified = _simplify(split.problem)
-    rewritten = simplified.then(*COMPONENTS * problem.cones.has_matrices, *REWRITINGS)
+    chain = Chain(problem).then(*TOWERS)
+    chain = _reduce_with_matrices(chain) if problem.cones.has_matrices else _rewrite(chain)
+    return chain.then(shear_for_data)
+
+
+def _reduce_with_matrices(chain: Chain) -> Chain:
+    chain = _rewrite(chain.then(*COMPONENTS))
+    for finder in _both_ways(isolate_entries):
+        if (isolated := chain.then(finder)) is not chain:
+            chain = min(chain, _rewrite(isolated), key=lambda chain: schur_work(chain.problem))
+    on_faces = chain.then(*FACES)
+    if on_faces is not chain:
+        chain = _rewrite(on_faces)
+    return chain.then(*COMPONENTS)
+
+
+def _rewrite(chain: Chain) -> Chain:
+    simplified = _simplify(chain.problem)
+    rewritten = simplified.then(*REWRITINGS)
     again = () if rewritten is simplified else _simplify(rewritten.problem).links
-    return Chain(problem, split.links + rewritten.links + again).then(shear_for_data)
+    return Chain(chain.original, chain.links + rewritten.links + again)
 
 
 def _simplify(problem: Problem) -> Chain:
