@@ -125,6 +125,9 @@ cdef inline void congruence(
 ) noexcept nogil:
     """F X F', or F'X F if `transposed`, from packed to packed. out may be x. Needs room for two matrices."""
     cdef double *half = room + <Py_ssize_t>n * n
+    if not count_entries(x, packed_size(n), 0):
+        memset(out, 0, packed_size(n) * sizeof(double))
+        return
     if transposed:
         packed_times(x, F, n, room, half)
     else:

@@ -16,12 +16,14 @@ from socpcli.kkt._schur import Cliques
 from socpcli.kkt.elimination import Elimination
 from socpcli.kkt.sparse import SparseKKTSystem
 from socpcli.kkt.system import KKTSystem, Regularisation
+from socpcli.linalg.cliques import PAIR_WORK, iteration_work
 from socpcli.problem.problem import principal
 
 ALWAYS_DENSE = 200  # Unknowns. Analysing their pattern would cost more than it could save.
 DENSE = 0.3  # The share of the pairs of unknowns that must lie in cliques.
 BYTES_PER_PAIR = 60  # In the sparse system: its value, its slot, and its edges in the graph.
 LARGE_SIDE, MANY_UNKNOWNS = 140, 500  # From here on, BLAS gains by threads of its own.
+WORTH_RECENTRING = 0.7  # The work of a factorisation over that of the blocks, each of which needs its eigenvalues.
 LEAST_SHIFT, MOST_SHIFT = 1e-15, 1e-4  # Of the diagonal, when rounding has made the complement indefinite.
 
 
@@ -46,6 +48,9 @@ class SchurKKTSystem(KKTSystem):
             self.rest = _SparseRest(
                 A.take(rows, columns), self.left_cones, principal(P, columns), elimination, self.cliques
             )
+        self.eliminated = ~marked(left, cones.size)
+        sides = cones.matrices.sides.astype(float)
+        self.recentrings = int(min(self.rest.work / iteration_work(sides, 0).sum() / WORTH_RECENTRING, 2))
         is_large = isinstance(self.rest, _DenseRest) and left.size >= MANY_UNKNOWNS
         self.wants_threads = is_large or cones.matrices.sides.max() >= LARGE_SIDE
 
@@ -80,6 +85,7 @@ class _SparseRest(SparseKKTSystem):
         self.met = elimination.members[cones.is_free[elimination.members]]
         self.free_entries = np.setdiff1d(self.free_entries, self.met)
         slots = self.structure.slots[self.structure.slots.size - pairs[0].size :]
+        self.work = self.structure.flops + PAIR_WORK * rows.size
         self.cliques = cliques
         self.slots = slots[: rows.size]
         self.mirrors = slots[rows.size :], slots[mirrored]
@@ -99,6 +105,7 @@ class _DenseRest:
         self.is_unmet = cones.is_free & ~marked(elimination.members, cones.size)
         self.cliques = cliques
         self.M = np.empty((cones.size, cones.size))
+        self.work = cones.size**3 / 3 + PAIR_WORK * elimination.pair_count
         self.shift = 0.0
 
     def factor_with(self, whole: Scaling, W: Scaling, regularisation: Regularisation) -> None:

@@ -4,7 +4,7 @@ from abc import ABC, abstractmethod
 from typing import NamedTuple
 
 from socpcli.base.matrix import Matrix
-from socpcli.base.types import Vector, where
+from socpcli.base.types import Mask, Vector, where
 from socpcli.cones import Cones, Scaling
 from socpcli.problem import Problem
 
@@ -24,7 +24,13 @@ class KKTSystem(ABC):
 
     Scaling A by W, rather than putting (W W')^-1 on the diagonal, keeps a cone's small eigenvalue from drowning
     in its large one. A back end may take what it can from an `earlier` system, which it must not change.
+
+    The equations of the `eliminated` entries hold by construction. `recentrings` is how many of Gondzio's correctors
+    pay for themselves beside a factorisation.
     """
+
+    eliminated: Mask | None = None
+    recentrings = 2  # One or three take the same time on the DIMACS and CBLIB files.
 
     def __init__(self, A: Matrix, cones: Cones, earlier: "KKTSystem | None" = None, P: Matrix | None = None) -> None:
         self.A = A

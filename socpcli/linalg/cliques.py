@@ -4,13 +4,15 @@ Each edge of the tree adds a variable for every entry that its two cliques share
 2001). So small cliques with large overlaps can cost more than the whole matrix does.
 """
 
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from socpcli.base.types import Indices
 from socpcli.formats.matrices import packed_size
 from socpcli.linalg.structure import Structure
+
+PAIR_WORK = 200  # For each entry of a Schur complement, in flops at the speed of BLAS.
 
 
 class Clique(NamedTuple):
@@ -21,9 +23,9 @@ class Clique(NamedTuple):
     parent: int
 
 
-def iteration_work(side: float, members: float, passed_on: float = 0) -> float:
+def iteration_work(side: Any, members: float, passed_on: float = 0) -> Any:
     """In flops at the speed of BLAS, as measured: a block's scaling and steps, its clique, and the factoring of that."""
-    return 12 * side**3 + 4000 * side**2 + 1e5 + 100 * members**2 + (members**3 - passed_on**3) / 3
+    return 12 * side**3 + 4000 * side**2 + 1e5 + PAIR_WORK * members**2 / 2 + (members**3 - passed_on**3) / 3
 
 
 def clique_tree(side: int, i: Indices, j: Indices, variables: Indices) -> tuple[list[Clique], float]:

@@ -10,6 +10,7 @@ from socpcli.solver.verdict import LARGE
 
 RESCALINGS = 5  # Each gains some three orders of magnitude on towers of cones.
 OUT_OF_SCALE = 1e6  # Cuts and Newton steps crawl toward a solution of this size, long before they stall.
+NEAR_A_FACE = 1e-4  # The error at which SDPLIB's problems without an interior stall, or less.
 ENDLESS = 1e20  # A point of this size in natural units is a ray, which other units will not change.
 
 
@@ -50,6 +51,11 @@ class Attempts:
     def _has_stalled(self) -> bool:
         return not (self.run.limit or self.judge.verdict() or self.judge.is_nearly_optimal())
 
+    def _lacks_interior(self) -> bool:
+        """That is the usual reason why a problem with matrices stalls this near, and other units do not mend it."""
+        best = self.judge.optimum
+        return bool(best and self.judge.problem.cones.has_matrices and best.error <= NEAR_A_FACE)
+
     def _from_start(self, setup: Setup, start: Point) -> None:
         """By Newton's method, then by the method's own hot start."""
         run = self.run
@@ -71,6 +77,8 @@ class Attempts:
             if not (last and may_rescale and 2 * run.iterations < (run.settings.max_iter or 0)) or self.judge.verdict():
                 return
             if not self._has_stalled() and size(last) < LARGE:
+                return
+            if self._lacks_interior():
                 return
             if rescalings and size(setup.rescaled.postsolve(last)) > ENDLESS:
                 return

@@ -45,5 +45,10 @@ class Position:
             abs(self.primal - self.dual) / (1 + abs(self.primal) + abs(self.dual)),
         )
 
+    def retreated(self, previous: Iterate, share: float) -> "Position":
+        """After only this share of the step from `previous`."""
+        point = Iterate(*(old + share * (new - old) for old, new in zip(previous, self.point)))  # type: ignore[operator]
+        return Position(self.problem, point, self.iteration, share * self.step_length)
+
     def answer(self) -> Point:
         return self.problem.split(self.point.u / self.point.tau)

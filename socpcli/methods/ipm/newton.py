@@ -114,12 +114,24 @@ class NewtonSystem:
             direction.longest_step = min(self.W.longest_step(direction.du, direction.dsum), 1 / rate)
         return direction.longest_step
 
-    def _unscale(self, du: Vector, dv: Vector, dtau: float) -> tuple[Vector, Vector, Vector]:
-        """du and dv in the problem's coordinates, and the change Q du + q dtau - dv that they make to the residual."""
+    def _unscale(
+        self, du: Vector, dv: Vector, dtau: float, wanted: Vector | None = None
+    ) -> tuple[Vector, Vector, Vector]:
+        """du and dv in the problem's coordinates, and the change Q du + q dtau - dv that they make to the residual,
+        less any that is `wanted`. For an eliminated block that equation gives dv, which so stays as sparse as the data.
+        """
         du = self.W.apply(du)
         dv *= self.kkt.in_cone
+        if (eliminated := self.kkt.eliminated) is not None:
+            dv[eliminated] = 0
         self.W.apply(dv, inverse=True, transpose=True, out=dv)
-        return du, dv, self.problem.add_product(du, minus(dtau, self.q, dv))
+        error = self.problem.add_product(du, minus(dtau, self.q, dv))
+        if wanted is not None:
+            error -= wanted
+        if eliminated is not None:
+            np.copyto(dv, error, where=eliminated)
+            error[eliminated] = 0
+        return du, dv, error
 
     def feasible_point(self) -> Vector:
         """The u nearest to the iterate, in its own metric, that leaves no residual when tau is held.
@@ -130,9 +142,8 @@ class NewtonSystem:
         residual = self.residual
         for _ in range(2):  # The second pass refines the first.
             scaled = self.kkt.solve(-self.W.apply(residual, transpose=True))
-            du, _, change = self._unscale(scaled, -scaled, 0.0)
+            du, _, residual = self._unscale(scaled, -scaled, 0.0, -residual)
             u = u + du
-            residual = residual + change
         return u
 
     def refine(self, direction: Direction, reduction: float, allowed: float) -> tuple[Vector, Vector, float]:
@@ -140,12 +151,12 @@ class NewtonSystem:
 
         Returns the unscaled du and dv, and the error that is left.
         """
-        du, dv, error = self._unscale(direction.du, plus(direction.dsum, -1, direction.du), direction.dtau)
-        size = norm(plus(error, reduction, self.residual, error))
-        if size > allowed:
+        wanted = -reduction * self.residual
+        du, dv, error = self._unscale(direction.du, plus(direction.dsum, -1, direction.du), direction.dtau, wanted)
+        if (size := norm(error)) > allowed:
             self._conjugate_residuals(direction, error, allowed)
-            du, dv, error = self._unscale(direction.du, plus(direction.dsum, -1, direction.du), direction.dtau)
-            size = norm(plus(error, reduction, self.residual, error))
+            du, dv, error = self._unscale(direction.du, plus(direction.dsum, -1, direction.du), direction.dtau, wanted)
+            size = norm(error)
         return du, dv, size
 
     def _conjugate_residuals(self, direction: Direction, error: Vector, allowed: float) -> None:

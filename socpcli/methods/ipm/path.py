@@ -14,7 +14,7 @@ from socpcli.methods.ipm.steps import gondzio_correctors, mehrotra_centring, meh
 from socpcli.methods.task import Task
 from socpcli.problem import Problem
 
-CORRECTORS = 2  # Gondzio's. One or three take the same time on the DIMACS and CBLIB files.
+RETREATS, RETREAT = 3, 0.8  # The step to a large matrix's boundary is an estimate, which may be too long.
 
 
 def iterate(task: Task) -> Events:
@@ -39,11 +39,17 @@ def follow_path(problem: Problem, kkt: KKTSystem, point: Iterate, settings: Sett
     """
     safeguards = Safeguards(problem)
     position = Position(problem, point)
+    previous = point
     while True:
         yield from report(position, settings)
         if cause := safeguards.stall():
             return cause
-        if not (W := problem.cones.scaling(position.point.u, position.point.v)):
+        W = problem.cones.scaling(position.point.u, position.point.v)
+        for _ in range(RETREATS if problem.cones.has_matrices and not W else 0):
+            position = position.retreated(previous, RETREAT)
+            if W := problem.cones.scaling(position.point.u, position.point.v):
+                break
+        if not W:
             return "rounding put the iterate on the boundary of a cone"
         newton = NewtonSystem(kkt, position, W)
         for regularisation in safeguards.regularisations():
@@ -51,10 +57,11 @@ def follow_path(problem: Problem, kkt: KKTSystem, point: Iterate, settings: Sett
             predictor = newton.predictor()
             centring = mehrotra_centring(newton, predictor)
             direction = mehrotra_corrector(newton, predictor, centring)
-            direction = gondzio_correctors(newton, direction, centring, 0 if settings.textbook else CORRECTORS)
+            direction = gondzio_correctors(newton, direction, centring, 0 if settings.textbook else kkt.recentrings)
             safeguards.note(take_step(newton, direction, centring))
         yield from report_feasible_point(position, newton, settings)
         step = safeguards.best_step(newton.mu)
         if step.excess == math.inf:
             return "the Newton system could not be solved"
+        previous = position.point
         position = Position(problem, step.end, position.iteration + 1, step.length)

@@ -7,6 +7,7 @@ from socpcli.methods.ipm.embedding import Position
 from socpcli.methods.ipm.newton import NewtonSystem
 
 ABSORBED = 100  # Slacks that are well inside their cones absorb much of a residual, so estimates divide it by this.
+MATRIX_GAP = 8  # Nearly what the judge allows an estimate, so a gap above the tolerance is not judged.
 RAY_ERROR = 1e-4  # Times tau / kappa. It errs on the low side, as the judge refines a ray that is near.
 
 
@@ -21,7 +22,10 @@ def report(position: Position, settings: Settings) -> list[Event]:
     events: list[Event] = [Iteration(number, *objectives, position.errors, position.step_length)]
     if settings.textbook:
         events.append(Checkpoint(point))
-    events.append(Candidate(number, position.answer, max(primal / ABSORBED, dual / ABSORBED, gap), False, meets_rule))
+    error = max(primal / ABSORBED, dual / ABSORBED, gap)
+    if problem.cones.has_matrices:  # They absorb little, and judging them takes their eigenvalues.
+        error = max(primal, dual, MATRIX_GAP * gap)
+    events.append(Candidate(number, position.answer, error, False, meets_rule))
     if point.kappa > point.tau:
         events.append(Ray(number, position.answer, RAY_ERROR * point.tau / point.kappa))
     return [*events, Tick(number)]

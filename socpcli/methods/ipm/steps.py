@@ -9,6 +9,7 @@ from socpcli.methods.ipm.newton import Direction, NewtonSystem
 from socpcli.problem.accuracy import terms
 
 STEP_FRACTION = 0.99  # The scaling is singular on the boundary, so stop just short of it.
+MATRIX_FRACTION = 0.85  # After a short step. A matrix that comes nearer to its boundary blocks the next one.
 LEAST_CENTRING = 1e-6
 BLOCKED = 0.1
 ERROR_SHARE = 0.1  # Of the residual that the step aims to leave.
@@ -27,8 +28,9 @@ class Step(NamedTuple):
 
 
 def mehrotra_centring(newton: NewtonSystem, predictor: Direction) -> float:
-    """The share sigma of mu to aim at: the less, the further the predictor could go."""
-    return max((1 - min(newton.longest_step(predictor), 1.0)) ** 3, LEAST_CENTRING)
+    """The share sigma of mu to aim at: the less, the further the predictor could go; and more if nothing recentres."""
+    power = 3 if newton.kkt.recentrings else 2
+    return max((1 - min(newton.longest_step(predictor), 1.0)) ** power, LEAST_CENTRING)
 
 
 def mehrotra_corrector(newton: NewtonSystem, predictor: Direction, centring: float) -> Direction:
@@ -69,7 +71,11 @@ def take_step(newton: NewtonSystem, direction: Direction, centring: float) -> St
     du, dv, error = newton.refine(direction, 1 - centring, allowed)
     if error > allowed:  # No other factorisation would do better than the rounding of the residual itself.
         allowed = max(allowed, ROUNDING * norm(terms(newton.problem, newton.problem.split(u, tau))))
-    length = min(1.0, STEP_FRACTION * newton.longest_step(direction))
+    longest = newton.longest_step(direction)
+    fraction = STEP_FRACTION
+    if newton.problem.cones.has_matrices:
+        fraction -= (STEP_FRACTION - MATRIX_FRACTION) * (1 - min(longest, 1.0) ** 4)
+    length = min(1.0, fraction * longest)
     if error > residual:  # A full step would undo the progress made so far.
         length *= residual / error
     end = Iterate(
