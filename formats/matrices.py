@@ -5,7 +5,7 @@ sqrt(2). The product of two such vectors is then that of the matrices.
 """
 
 import math
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from functools import cached_property
 from typing import Any, NamedTuple
 
@@ -107,6 +107,13 @@ class Blocks:
         """The matrix, the row and the column of entries that lie in matrices."""
         blocks = self.starts.searchsorted(entries, "right") - 1
         return blocks, *coordinates(entries - self.starts[blocks])
+
+    def squares(self, packed: np.ndarray) -> Iterator[tuple[Integers, np.ndarray]]:
+        """For each side, the starts of the matrices that have it, and a stack of those matrices."""
+        for side in np.unique(self.sides).tolist():
+            starts = self.starts[self.sides == side]
+            i, j = np.ogrid[:side, :side]
+            yield starts, packed[starts[:, None, None] + packed_place(i, j)] / packing_factors(i, j)
 
     def factors(self) -> np.ndarray:
         """What packing multiplies each entry by."""

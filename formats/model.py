@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
-from typing import NamedTuple
+from typing import Literal, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -13,6 +13,8 @@ from socpcli.formats.errors import SocpError
 from socpcli.formats.matrices import Listing
 
 Vector = NDArray[np.float64]
+# How answers give the matrices: in X and Y; or in x and y, either with every entry or as the model holds them.
+Matrices = Literal["apart", "square", "packed"]
 
 
 class QuadraticTerms(NamedTuple):
@@ -52,7 +54,7 @@ class Model:
     quadratic: QuadraticTerms | None = None
     ranged_rows: Sequence[int] | NDArray[np.integer] = ()  # Those whose upper ends are the first of the `bound_rows`.
     reverses_exponentials: bool = False  # The file, `row_names` and y list the rows of such a cone last to first.
-    matrices_apart: bool = True  # Answers give the matrices in X and Y, not in x and y.
+    matrices: Matrices = "apart"
     listings: tuple[Listing, Listing] | None = None  # Of x and y, where this is the real form of a complex problem.
 
     def __post_init__(self) -> None:

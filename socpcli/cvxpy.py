@@ -14,6 +14,7 @@ from socpcli.base.settings import Settings
 from socpcli.base.status import Status
 from socpcli.formats.bounds import is_absent
 from socpcli.formats.limits import NO_BOUND
+from socpcli.formats.matrices import packed_size
 from socpcli.formats.row_order import from_reversed
 from socpcli.integer import Solver
 from socpcli.methods import METHODS
@@ -23,7 +24,7 @@ from socpcli.solver import Result
 require("cvxpy", "cvxpy")
 
 import cvxpy  # noqa: E402
-from cvxpy.constraints import SOC, ExpCone, PowCone3D, PowConeND  # noqa: E402
+from cvxpy.constraints import PSD, SOC, ExpCone, PowCone3D, PowConeND  # noqa: E402
 from cvxpy.reductions.dcp2cone.cone_matrix_stuffing import ConeDims  # noqa: E402
 from cvxpy.reductions.solution import Solution, failure_solution  # noqa: E402
 from cvxpy.reductions.solvers import utilities  # noqa: E402
@@ -40,6 +41,9 @@ STATUSES = {
 }
 # Older versions cannot pass on a PowConeND, and split it into cones of three entries.
 CONES = [SOC, ExpCone, PowCone3D, *([PowConeND] if hasattr(ConeDims, "PND_DIM") else [])]
+# Newer versions can pack a matrix, which halves its rows. Older ones give every entry.
+PACKED = hasattr(cvxpy.constraints, "SvecPSD")
+CONES.append(cvxpy.constraints.SvecPSD if PACKED else PSD)
 NEARLY = 1e-4  # The largest relative error of a stalled answer that is passed on as optimal_inaccurate.
 # Unknowns. On a smooth boundary an iterate has half the digits of its objective. Up to this size, the polish that
 # supplies the rest costs about as much as CVXPY's own work.
@@ -47,9 +51,9 @@ POLISHED = 300
 
 
 class SOCP(ConicSolver):
-    """Solves CVXPY's form: minimise x'Px/2 + c'x with b - A x in linear, second-order, exponential and power cones.
+    """Solves CVXPY's form: minimise x'Px/2 + c'x with b - A x in cones.
 
-    Variables may be integer or boolean. Options are those of `socpcli.solve`, given here or to `problem.solve`.
+    They may be linear, second-order, semidefinite, exponential or power cones. Variables may be integer or boolean. Options are those of `socpcli.solve`, given here or to `problem.solve`.
     A problem that is solved again with other parameters starts from its last answer unless `warm_start=False`.
     `verbose=True` logs the iterations to standard error. `problem.solver_stats.extra_stats` is the Result.
     """
@@ -59,6 +63,9 @@ class SOCP(ConicSolver):
     MIP_CAPABLE = True
     MI_SUPPORTED_CONSTRAINTS: Any = SUPPORTED_CONSTRAINTS
     EXP_CONE_ORDER: Any = [0, 1, 2]  # noqa: RUF012  # CVXPY's own, in which it also reads the multipliers.
+    if PACKED:
+        PSD_TRIANGLE_KIND = cvxpy.utilities.psd_utils.TriangleKind.UPPER
+        PSD_SQRT2_SCALING = True
 
     def __init__(self, method: str = "ipm", **options: Any) -> None:
         super().__init__()
@@ -170,7 +177,9 @@ def _say(line: str) -> None:
 
 def _problem(data: dict[str, Any]) -> socpcli.Problem:
     sizes = data["dims"]
-    cones = [("L=", sizes.zero), ("L+", sizes.nonneg), *(("Q", size) for size in sizes.soc), *[("EXP", 3)] * sizes.exp]
+    matrices = [("PSD", packed_size(side) if PACKED else side * side) for side in sizes.psd]
+    cones = [("L=", sizes.zero), ("L+", sizes.nonneg), *(("Q", size) for size in sizes.soc), *matrices]
+    cones += [("EXP", 3)] * sizes.exp
     weights = [*([exponent, 1 - exponent] for exponent in sizes.p3d), *getattr(sizes, "pnd", ())]
     powers = [("POW", len(bases) + 1, bases) for bases in weights]
     b = np.array(data["b"], float)
@@ -183,7 +192,15 @@ def _problem(data: dict[str, Any]) -> socpcli.Problem:
         b = np.append(b, np.repeat([0.0, 1.0], len(booleans)))
     bounds = [("L+", 2 * len(booleans))] * bool(booleans)
     model = new_model(
-        data["c"], A, b, None, [*cones, *powers, *bounds], data.get("P"), maximise=False, offset=data["constant"]
+        data["c"],
+        A,
+        b,
+        None,
+        [*cones, *powers, *bounds],
+        data.get("P"),
+        False,
+        data["constant"],
+        "packed" if PACKED else "square",
     )
     model.integers = booleans + data["integers"]
     return socpcli.Problem.from_model(from_reversed(model))

@@ -15,7 +15,7 @@ LARGEST = 10
 class Excerpt:
     """Entries of x by the file's own names or numbers, and how many there are in all."""
 
-    entries: list[tuple[str, float]]
+    entries: list[tuple[str, float | complex]]
     size: int
 
 
@@ -23,4 +23,4 @@ def excerpt(model: Model, x: Vector) -> Excerpt:
     """All of a short x, in order; of a long one the largest in size, the largest first."""
     chosen = np.arange(x.size) if x.size <= WHOLE else np.argsort(-abs(x), kind="stable")[:LARGEST]
     variables = Side.variables(model)
-    return Excerpt([(variables.name(k), float(x[k]) + 0.0) for k in chosen.tolist()], x.size)  # Adding 0 clears -0.
+    return Excerpt([(variables.name(k), x[k].item() + 0.0) for k in chosen.tolist()], x.size)  # Adding 0 clears -0.

@@ -12,6 +12,7 @@ from scipy import sparse
 from socpcli.cones import LARGEST_DENSE_BLOCK
 from socpcli.formats.errors import SocpError
 from socpcli.kkt.layout import Layout
+from socpcli.kkt.schur import SchurKKTSystem
 from socpcli.kkt.sparse import folding_of
 from socpcli.presolve import Presolved, without_residue
 from socpcli.presolve.reduction import probe
@@ -35,6 +36,7 @@ class Schur:
         # A cone that alone is the largest counts as large, as in the paper's example.
         is_largest = sizes == sizes.max(initial=0)
         self.large = (sizes > LARGEST_DENSE_BLOCK) | (is_largest & (sizes > 3) & (is_largest.sum() == 1))
+        self.large &= ~cones.is_in_matrix[cones.block_starts]
         self.whole = self._cliques(cones.block_of_entry)
         self.split = self._cliques(
             np.where(self.large[cones.block_of_entry], sizes.size + np.arange(cones.size), cones.block_of_entry)
@@ -99,6 +101,8 @@ def factorisation(problem: Problem) -> dict[str, Any]:
     with np.errstate(all="ignore"):
         presolved = Presolved(without_residue(problem)).problem
     try:
+        if presolved.cones.has_matrices:
+            return SchurKKTSystem(presolved.A, presolved.cones, P=presolved.P).figures() | {"message": None}
         structure = Layout(
             presolved.A, presolved.P, presolved.cones, folding_of(presolved.A, presolved.cones)
         ).structure

@@ -8,6 +8,7 @@ import numpy as np
 from socpcli.cones import Cones
 from socpcli.cones.product import is_cone
 from socpcli.formats.cones import ConeList, kind_of
+from socpcli.formats.matrices import side_of
 from socpcli.formats.model import Model, Vector
 
 
@@ -40,16 +41,19 @@ def summarise(model: Model, relax: bool = False) -> dict[str, Any]:
 
 
 def _census(cones: ConeList) -> dict[str, dict[str, int]]:
-    """For each name, how many entries it holds; for cones that are not linear also their number and sizes."""
+    """For each name, how many entries it holds; for cones that are not linear also their number and sizes.
+
+    A matrix holds the entries of one triangle, and its size is its side.
+    """
     sizes = defaultdict(list)
     for name, size in cones:
         if size:
             sizes[kind_of(name)].append(size)
-    return {
-        name: {"entries": sum(found)}
-        | ({"count": len(found), "smallest": min(found), "largest": max(found)} if is_cone(name) else {})
-        for name, found in sizes.items()
-    }
+    census = {name: {"entries": sum(found)} for name, found in sizes.items()}
+    for name in filter(is_cone, sizes):
+        found = list(map(side_of, sizes[name])) if name == "PSD" else sizes[name]
+        census[name] |= {"count": len(found), "smallest": min(found), "largest": max(found)}
+    return census
 
 
 def _range(values: Vector) -> list[float] | None:

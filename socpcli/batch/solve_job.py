@@ -4,6 +4,7 @@ from dataclasses import dataclass, replace
 
 from socpcli.analysis.blocks import count_states
 from socpcli.analysis.excerpt import Excerpt, excerpt
+from socpcli.analysis.ranks import ranks
 from socpcli.analysis.summary import problem_class
 from socpcli.analysis.support import certificate
 from socpcli.base.settings import Settings
@@ -62,6 +63,7 @@ class SolveJob(Job):
             record["states"] = count_states(model, result.x)
         shown = None
         if result.objective is not None and result.x is not None:
+            record["matrices"] = ranks(problem, result)
             if model.evaluate:
                 record["model"] = model.evaluate(result.x)
             elif result.x.size:
@@ -103,5 +105,5 @@ class SolveJob(Job):
 
     def _record(self, file: str, result: Result, read_seconds: float | None = None) -> Record:
         return solve_record(file, result, read_seconds) | dict.fromkeys(
-            ["states", "model", "class"] + ["condition"] * self.with_condition
+            ["states", "model", "class", "matrices"] + ["condition"] * self.with_condition
         )

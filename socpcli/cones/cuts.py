@@ -9,6 +9,7 @@ from scipy import sparse
 from socpcli.base.types import Indices, Mask, Vector, marked, where
 from socpcli.cones.product import FAMILIES, Cones
 from socpcli.formats.indices import ranges
+from socpcli.formats.matrices import coordinates, packed_size, packing_factors
 
 LARGEST_UNLIFTED = 3  # The size of the cones that lifting makes.
 
@@ -28,6 +29,21 @@ def cut_matrix(cones: Cones, cuts: Vector, chosen: Mask) -> sparse.csr_array:
     sizes = cones.block_sizes[chosen]
     entries = ranges(cones.block_starts[chosen], sizes)
     return sparse.csr_array((cuts[entries], entries, np.append(0, sizes.cumsum())), (sizes.size, cones.size))
+
+
+def eigenvector_cuts(cones: Cones, x: Vector, least: float) -> sparse.csr_array:
+    """v v' for each eigenvalue of x's matrices below `least`. The deepest cut alone would gain little at a time."""
+    blocks = cones.matrices
+    parts = [sparse.csr_array((0, cones.size))]
+    for starts, squares in blocks.squares(np.nan_to_num(x)):
+        values, vectors = np.linalg.eigh(squares)
+        owners, numbers = np.nonzero(values < least)
+        i, j = coordinates(places := np.arange(packed_size(values.shape[1])))
+        chosen = vectors[owners, :, numbers]
+        cuts = chosen[:, i] * chosen[:, j] * packing_factors(i, j)
+        entries = cuts.ravel(), (starts[owners, None] + places).ravel(), places.size * np.arange(owners.size + 1)
+        parts.append(sparse.csr_array(entries, (owners.size, cones.size)))
+    return sparse.vstack(parts, format="csr")
 
 
 class Lifting:

@@ -5,7 +5,7 @@ from scipy import sparse
 
 from socpcli.base.types import Vector, where
 from socpcli.base.vectors import largest
-from socpcli.cones.cuts import cut_matrix, first_cuts
+from socpcli.cones.cuts import cut_matrix, eigenvector_cuts, first_cuts
 from socpcli.problem import Problem
 
 NEGLIGIBLE = 1e-7  # Of the largest multiplier.
@@ -32,16 +32,21 @@ class Cuts:
 
     def cut_off(self, x: Vector, tolerance: float) -> bool:
         """Add the deepest cuts of the cones that x violates, if it does."""
-        cuts, products = self.cones.deepest_cuts(self.C @ x + self.d)
-        return self._add(cuts, products < min(-tolerance, SHALLOW * products.min(initial=0)))
+        cuts, products = self.cones.deepest_cuts(values := self.C @ x + self.d)
+        least = min(-tolerance, SHALLOW * products.min(initial=0))
+        return self._add(cuts, products < least, values, least)
 
     def add_multipliers(self, y: Vector) -> bool:
         """Each cone's part of y is moved to the boundary of the dual cone, so it is valid however inexact y is."""
         parts = y[self.curved]
         touching, _ = self.cones.dual.deepest_cuts(parts)
         sizes = self.cones.block_sums(abs(parts))
-        return self._add(self.cones.deepest_cuts(touching)[0], sizes > NEGLIGIBLE * largest(sizes))
+        chosen = sizes > NEGLIGIBLE * largest(sizes)
+        return self._add(self.cones.deepest_cuts(touching)[0], chosen, -parts, -NEGLIGIBLE * largest(sizes))
 
-    def _add(self, cuts: Vector, chosen: np.ndarray) -> bool:
-        self.G.append(cut_matrix(self.cones, cuts, chosen))
+    def _add(self, cuts: Vector, chosen: np.ndarray, matrices: Vector, least: float) -> bool:
+        """The cuts of the chosen blocks; but for matrices, those of the eigenvalues below `least`."""
+        self.G.append(cut_matrix(self.cones, cuts, chosen & ~self.cones.is_in_matrix[self.cones.block_starts]))
+        if self.cones.has_matrices:
+            self.G.append(eigenvector_cuts(self.cones, matrices, least))
         return bool(chosen.any())

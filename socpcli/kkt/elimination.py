@@ -1,10 +1,11 @@
 """Which semidefinite blocks are eliminated from the KKT system, and the unknowns that each of them meets."""
 
+from typing import NamedTuple
+
 import numpy as np
-from scipy import sparse
 
 from socpcli.base.matrix import Matrix
-from socpcli.base.types import Indices, Mask, marked, where
+from socpcli.base.types import Indices, Mask, Vector, marked, where
 from socpcli.cones import Cones
 from socpcli.formats.indices import ranges
 from socpcli.formats.matrices import coordinates, packed_size, packing_factors
@@ -13,6 +14,12 @@ from socpcli.kkt._schur import ENTRY, Cliques
 FEW_MEMBERS = 40  # A clique this much larger than its block costs less than keeping the block.
 FULL = 0.1  # The density from which BLAS multiplies a block's matrices sooner than sparse loops do,
 LARGEST_FULL = 1 << 26  # if they have no more entries than this.
+
+
+class Entries(NamedTuple):
+    rows: Indices
+    columns: Indices
+    values: Vector
 
 
 class Elimination:
@@ -38,23 +45,25 @@ class Elimination:
         self.is_matrix_entry = owners[self.left] >= 0
         self.members = self.left.searchsorted(self.members)
 
-    def _list_members(self, Q: sparse.coo_array, owners: Indices) -> None:
-        chosen = np.append(~self.is_kept, False)[owners[Q.row]]
+    def _list_members(self, Q: Entries, owners: Indices) -> None:
+        """Those of a block with the most entries first; and the entries of each, as they stand in the block."""
+        chosen = where(np.append(~self.is_kept, False)[owners[Q.rows]])
         own = where(np.append(self.is_kept, False)[owners])
-        places, members = np.append(Q.row[chosen], own), np.append(Q.col[chosen], own)
-        by_member = sparse.csr_array((np.append(Q.data[chosen], np.ones(own.size)), (members, places)), Q.shape)
-        members = np.arange(owners.size, dtype=np.int32).repeat(np.diff(by_member.indptr))
-        blocks = owners[by_member.indices]
-        starts = where((np.diff(members, prepend=-1) != 0) | (np.diff(blocks, prepend=-1) != 0))
+        places, members, values = (
+            np.concatenate((part[chosen], more)) for part, more in zip(Q, (own, own, np.ones(own.size)))
+        )
+        by_member = np.argsort(members * owners.size + places, kind="stable")
+        members, blocks = members[by_member], owners[places[by_member]]
+        starts = where(np.diff(members * self.is_kept.size + blocks, prepend=-1) != 0)
         lengths = np.diff(starts, append=members.size)
         order = np.lexsort((-lengths, blocks[starts]))
         self.members = members[starts[order]]
         self.counts = np.bincount(blocks[starts], minlength=self.is_kept.size)
-        self.firsts = np.append(0, self.counts.cumsum())
-        self.starts = np.append(0, lengths[order].cumsum())
-        in_order = ranges(starts[order], lengths[order])
-        self.places = by_member.indices[in_order] - self.blocks.starts[blocks[in_order]]
-        self.values = by_member.data[in_order]
+        self.firsts = np.concatenate(((0,), self.counts.cumsum()))
+        self.starts = np.concatenate(((0,), lengths[order].cumsum()))
+        in_order = by_member[ranges(starts[order], lengths[order])]
+        self.places = places[in_order] - self.blocks.starts[owners[places[in_order]]]
+        self.values = values[in_order]
 
     def _kept(self, P: Matrix | None, owners: Indices, n: int) -> Mask:
         """Those that would leave more than they are, those that P couples, and the smaller of two that meet."""
@@ -90,9 +99,10 @@ class Elimination:
         return Cliques(np.column_stack(fields), self.members, self.starts, entries, self.left.size)
 
 
-def _skew(A: Matrix) -> sparse.coo_array:
-    """[0 -A'; A 0]."""
+def _skew(A: Matrix) -> Entries:
+    """Of [0 -A'; A 0]."""
     m, n = A.shape
-    rows = np.arange(n, n + m, dtype=np.int32).repeat(A.lengths)
-    places = np.append(rows, A.indices), np.append(A.indices, rows)
-    return sparse.coo_array((np.append(A.data, -A.data), places), (n + m, n + m))
+    rows = np.arange(n, n + m).repeat(A.lengths)
+    return Entries(
+        np.concatenate((rows, A.indices)), np.concatenate((A.indices, rows)), np.concatenate((A.data, -A.data))
+    )

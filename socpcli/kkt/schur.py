@@ -12,6 +12,7 @@ from socpcli.base.matrix import Matrix
 from socpcli.base.types import Vector, marked, where
 from socpcli.cones import Cones, Scaling
 from socpcli.formats.indices import ranges
+from socpcli.formats.matrices import packed_size
 from socpcli.kkt._schur import Cliques
 from socpcli.kkt.elimination import Elimination
 from socpcli.kkt.sparse import SparseKKTSystem
@@ -53,6 +54,13 @@ class SchurKKTSystem(KKTSystem):
         self.recentrings = int(min(self.rest.work / iteration_work(sides, 0).sum() / WORTH_RECENTRING, 2))
         is_large = isinstance(self.rest, _DenseRest) and left.size >= MANY_UNKNOWNS
         self.wants_threads = is_large or cones.matrices.sides.max() >= LARGE_SIDE
+
+    def figures(self) -> dict[str, float]:
+        """Of the factorisation."""
+        size = self.left.size
+        if isinstance(self.rest, _DenseRest):
+            return {"size": size, "nonzeros": packed_size(size), "flops": size**3 / 3}
+        return {"size": size, "nonzeros": self.rest.structure.nonzeros, "flops": self.rest.structure.flops}
 
     def factor(self, W: Scaling, regularisation: Regularisation) -> None:
         if self.wants_threads:

@@ -5,6 +5,7 @@ import copy
 import math
 import operator
 from collections.abc import Iterable, Iterator
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -16,7 +17,7 @@ from socpcli.base.vectors import largest
 from socpcli.formats.cones import POWER, ConeList, power_name
 from socpcli.formats.errors import SocpError, quoted
 from socpcli.formats.matrices import Listing, has_matrices, matrix_cone
-from socpcli.formats.model import Model
+from socpcli.formats.model import Matrices, Model
 from socpcli.formats.row_order import file_rows
 
 NamedCones = Iterable[tuple[str, int] | tuple[str, int, ArrayLike]] | None
@@ -25,7 +26,15 @@ ASYMMETRY = 1e-9  # Of the diagonal. A product such as F'S F is symmetric only u
 
 
 def new_model(
-    c: ArrayLike, A: Any, b: ArrayLike, variables: NamedCones, rows: NamedCones, P: Any, maximise: bool, offset: float
+    c: ArrayLike,
+    A: Any,
+    b: ArrayLike,
+    variables: NamedCones,
+    rows: NamedCones,
+    P: Any,
+    maximise: bool,
+    offset: float,
+    matrices: Matrices = "square",
 ) -> Model:
     with _as_numbers(c, A, b):
         costs = np.array(c, float).ravel()
@@ -33,21 +42,19 @@ def new_model(
         matrix = _matrix(A, (constants.size, costs.size))
         cones = _cone_list(variables, "F", costs.size), _cone_list(rows, "L=", constants.size)
     hessian = _hessian(P, costs.size)
-    if not any(map(has_matrices, cones)):
-        return Model(costs, matrix, constants, *cones, maximise, float(offset), P=hessian)
-    Model(costs, matrix, constants, *cones, P=hessian)  # Checks the sizes and the values as they were given.
+    given = Model(costs, matrix, constants, *cones, maximise, float(offset), P=hessian, matrices=matrices)
+    if matrices == "packed" or not any(map(has_matrices, cones)):
+        return given
     packed = [[_packed(*cone) for cone in side] for side in cones]
     of_x, of_y = (Listing.of(side, apart=False) for side in packed)
-    return Model(
-        of_x.coefficients(costs),
-        _between(of_y, matrix, of_x),
-        of_y.coefficients(constants),
-        packed[0],
-        packed[1],
-        maximise,
-        float(offset),
+    return replace(
+        given,
+        c=of_x.coefficients(costs),
+        A=_between(of_y, matrix, of_x),
+        b=of_y.coefficients(constants),
+        variables=packed[0],
+        constraints=packed[1],
         P=None if hessian is None else _between(of_x, hessian, of_x),
-        matrices_apart=False,
     )
 
 

@@ -1,12 +1,14 @@
 """Rows, cones and variables by the file's own numbers or names."""
 
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Any
 
 import numpy as np
 
 from socpcli.cones.product import is_cone
 from socpcli.formats.cones import ConeList, kind_of
+from socpcli.formats.matrices import Blocks
 from socpcli.formats.model import Model, Vector
 
 NEGLIGIBLE = 1e-6  # Beside the largest weight. An interior-point ray is never exactly 0 anywhere.
@@ -30,8 +32,15 @@ class Side:
     def variables(cls, model: Model) -> "Side":
         return cls("variable", model.variables, model.variable_names, model.first_index)
 
+    @cached_property
+    def matrix_numbers(self) -> dict[int, int]:
+        """By where each starts."""
+        return {start: k for k, start in enumerate(Blocks.of(self.cones).starts.tolist(), self.first_index)}
+
     def name(self, start: int, size: int = 1) -> str:
         last = start + size - 1
+        if start in self.matrix_numbers and not len(self.names):
+            return f"matrix {'constraint' if self.noun == 'row' else self.noun} {self.matrix_numbers[start]}"
         if len(self.names):
             return (
                 self.names[start]
@@ -50,7 +59,7 @@ class Side:
         blocks = [(name, size) for name, size in self.cones if size]
         sizes = np.array([size for _, size in blocks], int)
         owners = np.repeat(np.arange(sizes.size), sizes)
-        opens = np.array([not (whole_cones and is_cone(name)) for name, _ in blocks], bool)[owners]
+        opens = np.array([not (name == "PSD" or (whole_cones and is_cone(name))) for name, _ in blocks], bool)[owners]
         opens[np.cumsum(sizes) - sizes] = True
         starts = np.flatnonzero(opens)
         if not starts.size:

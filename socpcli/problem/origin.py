@@ -78,9 +78,9 @@ class Origin:
         """Of x and y, where users do not see the model's own vectors."""
         model = self.stated
         sides = model.variables, model.constraints
-        if model.listings or not any(map(has_matrices, sides)):
+        if model.listings or model.matrices == "packed" or not any(map(has_matrices, sides)):
             return model.listings
-        return Listing.of(sides[0], model.matrices_apart), Listing.of(sides[1], model.matrices_apart)
+        return Listing.of(sides[0], model.matrices == "apart"), Listing.of(sides[1], model.matrices == "apart")
 
     def answer(self, point: Point) -> tuple[dict[str, Any], dict[str, Any]]:
         """The fields of a Result that hold its primal side, and those that hold its dual side."""

@@ -80,6 +80,7 @@ class CsvPrinter:
         "gap",
         "nodes",
         "skipped",
+        "matrices",
     )
 
     def __init__(self) -> None:

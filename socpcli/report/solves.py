@@ -62,6 +62,8 @@ def show_result(record: Record) -> None:
             ]
         ),
     )
+    if record.get("matrices"):
+        _show_matrices(record["matrices"])
     if record.get("model"):
         _show_model(record["model"])
     if certificate:
@@ -80,6 +82,16 @@ def show_solution(record: Record, excerpt: Excerpt, saved_to: str | None) -> Non
     show(table(title, ("", "value"), [(name, f"{value:.7g}") for name, value in excerpt.entries]))
     if not is_whole:
         show(prose(f"All of x is in {saved_to}" if saved_to else "For all of x, add -o solution.json", "dim", GAP))
+
+
+def _show_matrices(matrices: list[Record]) -> None:
+    rows = [
+        (matrix["name"], *("" if matrix[key] is None else f"{matrix[key]:,}" for key in ("size", "rank", "dual_rank")))
+        for matrix in matrices[:SHOWN]
+    ]
+    if len(matrices) > SHOWN:
+        rows.append((f"and {len(matrices) - SHOWN:,} more", "", "", ""))
+    show(table("Matrices", ("", "size", "rank", "rank of its dual"), rows))
 
 
 def _show_model(model: Record) -> None:

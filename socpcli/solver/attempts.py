@@ -10,7 +10,7 @@ from socpcli.solver.verdict import LARGE
 
 RESCALINGS = 5  # Each gains some three orders of magnitude on towers of cones.
 OUT_OF_SCALE = 1e6  # Cuts and Newton steps crawl toward a solution of this size, long before they stall.
-NEAR_A_FACE = 1e-4  # The error at which SDPLIB's problems without an interior stall, or less.
+NEAR_A_FACE = 1e-3  # The error at which SDPLIB's problems without an interior stall, or less.
 ENDLESS = 1e20  # A point of this size in natural units is a ray, which other units will not change.
 
 

@@ -30,7 +30,7 @@ def estimate(
 ) -> Condition:
     """Measure the data as given, then the problem that presolve leaves, and say what the two mean."""
     problem.require_continuous("condition measures")
-    if not problem.cones.is_symmetric:
+    if problem.cones.has_matrices or not problem.cones.is_symmetric:
         raise SocpError(
             "condition measures take linear and second-order cones only: `socp info` shows the data's ranges"
         )

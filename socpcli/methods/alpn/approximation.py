@@ -5,9 +5,10 @@ from scipy import sparse
 
 from socpcli.base.types import Indices, Mask, Vector
 from socpcli.cones import Cones
-from socpcli.cones.cuts import LARGEST_UNLIFTED, Lifting, cut_matrix, first_cuts
+from socpcli.cones.cuts import LARGEST_UNLIFTED, Lifting, cut_matrix, eigenvector_cuts, first_cuts
 
 MOST_CUTS = 24  # For each cone. With 12, degenerate meshes go round in circles.
+CUTS_PER_ENTRY = 4  # Further ones, for a matrix.
 NEIGHBOURS = 2  # A point of a cone of size 3 lies between two cuts.
 CLOSE = 0.5  # Of the slack of a cone's tightest cut. A point this close to the cone's boundary will soon cross it.
 
@@ -25,6 +26,8 @@ class Approximation:
         self.L = self.lifting.L
         self.cones = self.lifting.cones
         self.is_curved = ~self.cones.is_linear[self.cones.block_starts]
+        self.is_matrix = self.cones.is_in_matrix[self.cones.block_starts]
+        self.most_cuts = MOST_CUTS + np.where(self.is_matrix, CUTS_PER_ENTRY * self.cones.block_sizes, 0)
         self.G = first_cuts(self.cones)
         self.permanent = self.G.shape[0]  # These keep P pointed.
 
@@ -53,15 +56,21 @@ class Approximation:
         deepest, products = self.cones.deepest_cuts(lifted)
         chosen = products < CLOSE * np.maximum(slacks[tightest], 0)
         neighbours = [self.G.T @ (ranks == rank).astype(float) for rank in range(NEIGHBOURS)]
-        self.G = self.G[(ranks < MOST_CUTS) | (np.arange(ranks.size) < self.permanent)]
+        self.G = self.G[(ranks < self.most_cuts[self._owners()]) | (np.arange(ranks.size) < self.permanent)]
+        if self.cones.has_matrices:
+            self.G = sparse.vstack([self.G, eigenvector_cuts(self.cones, lifted, 0.0)], format="csr")
+            chosen &= ~self.is_matrix
         self._add(deepest, chosen)
         for neighbour in neighbours:
             between, _ = self.cones.dual.deepest_cuts(neighbour + deepest)  # On the cone's boundary.
             self._add(self.cones.deepest_cuts(between)[0], chosen)
 
+    def _owners(self) -> Indices:
+        return self.cones.block_of_entry[self.G.indices[self.G.indptr[:-1]]]
+
     def _ranked(self, slacks: Vector) -> tuple[Indices, Indices]:
         """Each cut's rank by slack among those of its cone, and each cone's tightest cut."""
-        owners = self.cones.block_of_entry[self.G.indices[self.G.indptr[:-1]]]
+        owners = self._owners()
         order = np.lexsort((slacks, owners))
         firsts = owners[order].searchsorted(np.arange(self.is_curved.size))
         ranks = np.empty_like(order)

@@ -42,7 +42,7 @@ def follow_path(problem: Problem, kkt: KKTSystem, point: Iterate, settings: Sett
     previous = point
     while True:
         yield from report(position, settings)
-        if cause := safeguards.stall():
+        if cause := safeguards.stall(position):
             return cause
         W = problem.cones.scaling(position.point.u, position.point.v)
         for _ in range(RETREATS if problem.cones.has_matrices and not W else 0):

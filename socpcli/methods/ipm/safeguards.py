@@ -4,6 +4,7 @@ import math
 from collections.abc import Iterator
 
 from socpcli.kkt import Regularisation
+from socpcli.methods.ipm.embedding import Position
 from socpcli.methods.ipm.steps import Step
 from socpcli.problem import Problem
 
@@ -20,6 +21,7 @@ WITH_CURVATURE = (Regularisation(1e-12), Regularisation(1e-10), *REGULARISATIONS
 TOLERATED_EXCESS = 10  # An error this many times its allowance still leaves the residual falling.
 PATIENCE = 8  # Iterations that may pass without a tenth of progress.
 INEXACT_STEPS = 3  # That no regularisation could mend. By then rounding has the upper hand.
+CRAWL, NEAR = 5, 1e-4  # With matrices: iterations in which an error below this must halve, though mu still falls.
 LEAST_MU = 1e-30  # The square of rounding: products of a variable and its slack mean nothing below it.
 
 
@@ -34,6 +36,7 @@ class Safeguards:
         self.least_mu = math.inf
         self.idle_steps = 0
         self.inexact_steps = 0
+        self.errors: list[float] = []
 
     def regularisations(self) -> Iterator[Regularisation]:
         """One after another, until the step that is noted for one is accurate."""
@@ -59,7 +62,11 @@ class Safeguards:
             self.idle_steps = 0
         return self.tried[best]
 
-    def stall(self) -> str | None:
+    def stall(self, position: Position) -> str | None:
+        if position.problem.cones.has_matrices:
+            self.errors.append(min([max(position.errors), *self.errors[-1:]]))
+            if len(self.errors) > CRAWL and NEAR > self.errors[-1] > self.errors[-1 - CRAWL] / 2:
+                return f"the errors did not halve in {CRAWL} iterations, as happens when a cone has no interior"
         if self.idle_steps > PATIENCE:
             return f"the gap did not fall in {PATIENCE} iterations"
         if self.inexact_steps >= INEXACT_STEPS:
