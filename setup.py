@@ -2,6 +2,7 @@
 
 import os
 import platform
+import re
 import sys
 from pathlib import Path
 
@@ -9,7 +10,8 @@ import numpy as np
 from Cython.Build import cythonize
 from setuptools import Extension, setup
 
-FLAGS = ["-O3", "-g0", "-fno-math-errno", "-fno-wrapv"]
+OPTIMISE = [] if re.search(r"(^|\s)-O0", os.environ.get("CFLAGS", "")) else ["-O3"]  # Builds in a third of the time.
+FLAGS = [*OPTIMISE, "-g0", "-fno-math-errno", "-fno-wrapv"]
 # Lets the compiler vectorise sums. The cone kernels order theirs to avoid cancellation, so they go without.
 REORDER_SUMS = ["-fassociative-math", "-fno-signed-zeros", "-fno-trapping-math"]
 # Loops over one cone or one narrow supernode are so short that vectorising them costs about a tenth.

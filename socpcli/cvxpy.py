@@ -2,6 +2,7 @@
 
 import functools
 import sys
+import warnings
 from typing import Any
 
 import numpy as np
@@ -44,6 +45,8 @@ CONES = [SOC, ExpCone, PowCone3D, *([PowConeND] if hasattr(ConeDims, "PND_DIM") 
 # Newer versions can pack a matrix, which halves its rows. Older ones give every entry.
 PACKED = hasattr(cvxpy.constraints, "SvecPSD")
 CONES.append(cvxpy.constraints.SvecPSD if PACKED else PSD)
+# For a solver that takes bounds, CVXPY works out those of each atom, and takes the logarithm of -inf on the way.
+warnings.filterwarnings("ignore", category=RuntimeWarning, module=r"cvxpy\.utilities\.bounds")
 NEARLY = 1e-4  # The largest relative error of a stalled answer that is passed on as optimal_inaccurate.
 # Unknowns. On a smooth boundary an iterate has half the digits of its objective. Up to this size, the polish that
 # supplies the rest costs about as much as CVXPY's own work.
@@ -53,19 +56,20 @@ POLISHED = 300
 class SOCP(ConicSolver):
     """Solves CVXPY's form: minimise x'Px/2 + c'x with b - A x in cones.
 
-    They may be linear, second-order, semidefinite, exponential or power cones. Variables may be integer or boolean. Options are those of `socpcli.solve`, given here or to `problem.solve`.
+    They may be linear, second-order, semidefinite, exponential or power cones. Variables may be integer or boolean.
+    Options are those of `socpcli.solve`, given here or to `problem.solve`.
     A problem that is solved again with other parameters starts from its last answer unless `warm_start=False`.
     `verbose=True` logs the iterations to standard error. `problem.solver_stats.extra_stats` is the Result.
     """
 
-    BOUNDED_VARIABLES = False  # CVXPY then turns bounds into rows. Version 1.6 would otherwise drop them.
+    BOUNDED_VARIABLES = PACKED  # In older versions CVXPY must turn bounds into rows, or it would drop them.
     SUPPORTED_CONSTRAINTS: Any = [*ConicSolver.SUPPORTED_CONSTRAINTS, *CONES]  # noqa: RUF012
     MIP_CAPABLE = True
     MI_SUPPORTED_CONSTRAINTS: Any = SUPPORTED_CONSTRAINTS
     EXP_CONE_ORDER: Any = [0, 1, 2]  # noqa: RUF012  # CVXPY's own, in which it also reads the multipliers.
     if PACKED:
-        PSD_TRIANGLE_KIND = cvxpy.utilities.psd_utils.TriangleKind.UPPER
-        PSD_SQRT2_SCALING = True
+        PSD_TRIANGLE_KIND: Any = cvxpy.utilities.psd_utils.TriangleKind.UPPER
+        PSD_SQRT2_SCALING: Any = True
 
     def __init__(self, method: str = "ipm", **options: Any) -> None:
         super().__init__()
@@ -186,11 +190,10 @@ def _problem(data: dict[str, Any]) -> socpcli.Problem:
     inequalities = b[sizes.zero : sizes.zero + sizes.nonneg]
     inequalities[is_absent("L+", inequalities)] = NO_BOUND
     A = -data["A"]
-    if booleans := data["booleans"]:
-        chosen = sparse.eye_array(A.shape[1], format="csr")[booleans]
-        A = sparse.vstack([A, chosen, -chosen])
-        b = np.append(b, np.repeat([0.0, 1.0], len(booleans)))
-    bounds = [("L+", 2 * len(booleans))] * bool(booleans)
+    selection, ends = _bounds(data)
+    if ends.size:
+        A, b = sparse.vstack([A, selection]), np.append(b, ends)
+    bounds = [("L+", ends.size)] * bool(ends.size)
     model = new_model(
         data["c"],
         A,
@@ -202,5 +205,19 @@ def _problem(data: dict[str, Any]) -> socpcli.Problem:
         data["constant"],
         "packed" if PACKED else "square",
     )
-    model.integers = booleans + data["integers"]
+    model.integers = data["booleans"] + data["integers"]
     return socpcli.Problem.from_model(from_reversed(model))
+
+
+def _bounds(data: dict[str, Any]) -> tuple[sparse.csr_array | None, np.ndarray]:
+    """The variables' own bounds and those of booleans, as rows."""
+    n = data["c"].size
+    lower, upper = (data.get(key) for key in ("lower_bounds", "upper_bounds"))
+    ends = np.append(np.full(n, np.inf) if lower is None else -lower, np.full(n, np.inf) if upper is None else upper)
+    booleans = np.array(data["booleans"], int)
+    ends[booleans] = ends[booleans].clip(max=0)
+    ends[n + booleans] = ends[n + booleans].clip(max=1)
+    if not (chosen := np.flatnonzero(~is_absent("L+", ends))).size:
+        return None, np.zeros(0)
+    entries = np.where(chosen < n, 1.0, -1.0), chosen % n, np.arange(chosen.size + 1)
+    return sparse.csr_array(entries, (chosen.size, n)), ends[chosen]

@@ -1,6 +1,8 @@
 """Problems with known answers, plain NumPy statements of the cones, and the command as a subprocess."""
 
+import functools
 import json
+import math
 import os
 import subprocess
 import sys
@@ -13,13 +15,14 @@ from hypothesis import strategies as st
 from scipy import sparse
 
 import socpcli
-from socpcli.formats.model import Model
+from socpcli.formats import model as models
 from tests import nonsymmetric
 
 ROOT = Path(__file__).parent.parent
 SAMPLES, CASES = ROOT / "samples", ROOT / "tests" / "cases"
 SOCP = [sys.executable, "-m", "socpcli"]
 DUAL = {"F": "L=", "L=": "F"}
+Model = functools.partial(models.Model, matrices="packed")
 generators = st.integers(0, 2**32).map(np.random.default_rng)
 
 
@@ -56,6 +59,17 @@ def turn(block):
     return np.r_[(block[0] + block[1]) / 2**0.5, (block[0] - block[1]) / 2**0.5, block[2:]]
 
 
+def square(block):
+    """A packed matrix: (11, 12, 22, 13, ...), times sqrt(2) off the diagonal."""
+    lower = np.zeros((math.isqrt(2 * block.size),) * 2)
+    lower[np.tril_indices_from(lower)] = block
+    return np.diag(lower.diagonal()) + (np.tril(lower, -1) + np.tril(lower, -1).T) / 2**0.5
+
+
+def packed(matrix):
+    return (matrix * np.where(np.eye(len(matrix)), 1, 2**0.5))[np.tril_indices_from(matrix)]
+
+
 def blocks(vector, cones):
     ends = np.cumsum([size for _, size in cones], dtype=int)
     return [(name, vector[end - size : end]) for (name, size), end in zip(cones, ends)]
@@ -64,6 +78,9 @@ def blocks(vector, cones):
 def project_block(name, block):
     if name == "QR":
         return turn(project_block("Q", turn(block)))
+    if name == "PSD":
+        values, vectors = np.linalg.eigh(square(block))
+        return block - packed(vectors * values.clip(max=0) @ vectors.T)
     if name != "Q":
         return {"F": block, "L=": 0 * block, "L+": block.clip(min=0), "L-": block.clip(max=0)}[name]
     head, radius = block[0], np.linalg.norm(block[1:])
@@ -97,6 +114,8 @@ def total(cones):
 
 def random_cones(rng, names=("F", "L+", "L-", "L=", "Q", "Q", "QR"), count=5, sizes=(2, 3, 3, 4, 6, 15)):
     def cone(name, size):
+        if name == "PSD":
+            return name, math.comb(min(size, 7) + 1, 2)
         return nonsymmetric.random_cone(rng, name, size) if nonsymmetric.is_one(name) else (name, size)
 
     return [cone(str(rng.choice(names)), int(rng.choice(sizes))) for _ in range(rng.integers(1, count + 1))]
@@ -109,6 +128,8 @@ def interior(rng, cones):
         margin = rng.uniform(0.1, 1, block.size)
         if nonsymmetric.is_one(name):
             block += margin[0] * nonsymmetric.axis(name, block.size)
+        elif name == "PSD":
+            block += packed(np.diag(margin[: len(square(block))]))
         else:
             block += margin * {"F": 0, "L=": 0, "L+": 1, "L-": -1}.get(name, np.arange(block.size) < len(name))
     return point
@@ -131,7 +152,7 @@ def random_matrix(rng, m, n):
 
 @dataclass
 class Planted:
-    model: Model
+    model: models.Model
     status: str = "optimal"
     objective: float | None = None
     x: np.ndarray | None = None  # The optimum, or the improving ray.

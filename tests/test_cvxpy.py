@@ -8,9 +8,9 @@ from cvxpy.tests import solver_test_helpers
 from socpcli import SocpError
 from socpcli.cvxpy import SOCP
 
-# These need another solver, bounds that are not rows, or semidefinite cones.
-NOT_FOR_US = ("test_lp_7", "test_lp_bound_attr", "test_sdp_pcp_1", "test_psd_cone")
-KINDS = ("LPs", "SOCPs", "ECPs", "PCPs", "MixedCPs", "InfeasibleProblems")
+# The first needs another solver, and the second CVXPY's interface for quadratic programs.
+NOT_FOR_US = ("test_lp_7", "test_qp_bound_attr", *["test_lp_bound_attr"] * (not SOCP.BOUNDED_VARIABLES))
+KINDS = ("LPs", "QPs", "SOCPs", "ECPs", "PCPs", "SDPs", "MixedCPs", "InfeasibleProblems")
 STANDARD = [
     getattr(group, name)
     for group in (getattr(solver_test_helpers, f"StandardTest{kind}", None) for kind in KINDS)
@@ -19,6 +19,7 @@ STANDARD = [
 ]
 
 
+@pytest.mark.filterwarnings("ignore:The problem has an expression with dimension")
 @pytest.mark.parametrize("test", STANDARD, ids=lambda test: test.__name__)
 def test_cvxpys_own_solver_tests(test):
     test(solver=SOCP())
@@ -154,3 +155,33 @@ def test_the_gap_of_a_search_is_of_the_objective_with_its_constant():
     assert shifted.solve(solver=SOCP()) == pytest.approx(plain.solve(solver=SOCP()), rel=2e-5)
     with pytest.raises(cp.SolverError, match="no whole point"):
         plain.solve(solver=SOCP(), time_limit=0, warm_start=False)
+
+
+def test_a_matrix_and_its_multiplier_beside_other_cones():
+    """The least eigenvalue of C, and its projector."""
+    C = np.array([[4.0, 1, -2], [1, 3, 0.5], [-2, 0.5, 7]])
+    X, t = cp.Variable((3, 3), symmetric=True), cp.Variable()
+    problem = cp.Problem(cp.Minimize(cp.trace(C @ X) + cp.exp(t) - t), [cone := X >> 0, unit := cp.trace(X) == 1])
+    values, vectors = np.linalg.eigh(C)
+    assert problem.solve(solver=SOCP()) == pytest.approx(values[0] + 1)
+    assert X.value == pytest.approx(np.outer(vectors[:, 0], vectors[:, 0]), abs=1e-4)
+    assert cone.dual_value == pytest.approx(C - values[0] * np.eye(3), abs=1e-4)
+    assert unit.dual_value == pytest.approx(-values[0])
+
+
+@pytest.mark.parametrize("form", ["psd", "symmetric", "square", "bordered", "dual"])
+def test_a_max_cut_relaxation_leaves_a_small_schur_complement_however_it_is_stated(form):
+    """That of a cycle of odd length n is n (1 + cos(pi / n)) / 2."""
+    n = 15
+    L = 2 * np.eye(n) - np.roll(np.eye(n), 1, 0) - np.roll(np.eye(n), -1, 0)
+    X, y = cp.Variable((n, n), PSD=form == "psd", symmetric=form == "symmetric"), cp.Variable(n)
+    constraints = {"psd": [], "square": [X >> 0, X == X.T]}.get(form, [X >> 0])
+    if form == "bordered":
+        inner, column = cp.Variable((n - 1, n - 1), symmetric=True), cp.Variable((n - 1, 1))
+        X = cp.bmat([[inner, column], [column.T, np.ones((1, 1))]])
+        constraints = [X >> 0]
+    problem = cp.Problem(cp.Maximize(cp.trace(L @ X) / 4), [*constraints, cp.diag(X) == 1])
+    if form == "dual":
+        problem = cp.Problem(cp.Minimize(cp.sum(y)), [cp.diag(y) >> L / 4])
+    assert problem.solve(solver=SOCP()) == pytest.approx(n * (1 + np.cos(np.pi / n)) / 2)
+    assert problem.solver_stats.extra_stats.hot_start.kkt.left.size == n

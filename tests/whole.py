@@ -7,11 +7,10 @@ import numpy as np
 from scipy import sparse
 
 import socpcli
-from socpcli.formats.model import Model
-from tests.support import blocks, distance, dual, interior, random_cones, random_matrix, total
+from tests.support import Model, blocks, distance, dual, interior, random_cones, random_matrix, total
 
 LOWEST, HIGHEST = -1, 1
-FAMILIES = ["L+", "Q", "QR", "EXP", "EXP*", "POW", "POW*", "P", "binary norm"]
+FAMILIES = ["L+", "Q", "QR", "EXP", "EXP*", "POW", "POW*", "P", "binary norm", "PSD"]
 
 
 def with_rows(model, A, b, name):
@@ -27,7 +26,9 @@ def random_model(rng, family):
     rows = [*random_cones(rng, names, 3, (2, 3, 4, 6)), *[("L=", 1)] * (rng.random() < 0.3)]
     n = total(variables)
     x = interior(rng, variables)
-    integers = np.sort(rng.choice(n, count, replace=False)) if rng.random() < 0.3 else np.arange(count)
+    integers = (
+        np.sort(rng.choice(n, count, replace=False)) if rng.random() < 0.3 and family != "PSD" else np.arange(count)
+    )
     x[:count] = rng.uniform(0, 1, count)
     A = random_matrix(rng, total(rows), n) * rng.choice([0.3, 1, 3])
     c = interior(rng, dual(variables)) + A.T @ interior(rng, dual(rows))

@@ -49,7 +49,7 @@ def read(content: Content) -> Model:
     rows, matrix, values = _entries(text, lines, n, sides)
     is_constant = matrix == 0
     A = sparse.csr_array((values[~is_constant], (rows[~is_constant], matrix[~is_constant] - 1)), (m, n))
-    b = 0.0 - np.bincount(rows[is_constant], values[is_constant], m)
+    b = np.bincount(rows[is_constant], 0.0 - values[is_constant], m).astype(float)
     return Model(c, A, b, [("F", n)], cones, integers=_integers(content.text, n), format="SDPA", first_index=1)
 
 

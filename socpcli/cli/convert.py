@@ -18,7 +18,7 @@ from socpcli.report.records import Record
 def command(source: str, target: str, reading: Reading, as_json: bool) -> None:
     """Write the problem in IN to OUT, in another format.
 
-    OUT ends in .cbf, .mat, .mps, .lp or .mof.json, with or without .gz.
+    OUT ends in .cbf, .mat, .mps, .lp, .dat-s or .mof.json, with or without .gz.
     CBF and MAT take quadratic functions as cones.
 
     \b

@@ -70,7 +70,7 @@ cdef int unpack_coupled(const double *x, Py_ssize_t n, int *members, double *X) 
 
 
 cdef void negative_part(const double *x, int n, double *room, double *out) noexcept nogil:
-    """It is 0 exactly when a Cholesky factorisation succeeds. Unlike eigenvalues, that test does not depend on units."""
+    """It is 0 exactly when a Cholesky factorisation succeeds. Unlike eigenvalues, that does not depend on units."""
     cdef int *members = <int *>room
     cdef double *values = room + n
     cdef double *X = values + n

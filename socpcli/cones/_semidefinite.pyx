@@ -173,12 +173,12 @@ cdef class Semidefinite(Kernels):
 
     cdef bint scale(self, Group *g, const double *u, const double *v, Factors W, double *point) noexcept nogil:
         cdef Span cone
+        cdef Py_ssize_t at
         fill(g, point, 0)
         fill(g, W.entries, 1)
         for cone in g.spans[:g.count]:
-            if not scale_pair(
-                u + cone.start, v + cone.start, side_of(cone.size), self.room, W.squares + cone.extra, point + cone.start
-            ):
+            at = cone.start
+            if not scale_pair(u + at, v + at, side_of(cone.size), self.room, W.squares + cone.extra, point + at):
                 return False
         return True
 
@@ -236,7 +236,7 @@ cdef class Semidefinite(Kernels):
         self, Group *g, Factors W, const double *point, const double *du, double mu, double *out
     ) noexcept nogil:
         cdef Span cone
-        cdef Py_ssize_t i, j, at
+        cdef Py_ssize_t j, at
         cdef int n
         cdef double one = 1, zero = 0
         cdef double *square

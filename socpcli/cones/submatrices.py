@@ -9,7 +9,7 @@ from socpcli.formats.matrices import coordinates, packed_place, packed_size
 
 
 def principal_entries(starts: Indices, vertices: Indices, sides: Indices) -> Indices:
-    """The packed entries of each submatrix in turn. `vertices` lists the rows of each, and `starts` has its matrix's."""
+    """The packed entries of each submatrix in turn. `vertices` lists its rows; its matrix begins at its start."""
     sizes = packed_size(sides)
     i, j = coordinates(ranges(0 * sizes, sizes))
     firsts = (sides.cumsum() - sides).repeat(sizes)
@@ -23,7 +23,7 @@ def matrix_cones(sides: Indices) -> Cones:
 def simplest_cones(sides: Indices) -> tuple[Cones, Indices]:
     """For packed matrices with these sides, and the order of their entries in those cones.
 
-    A side of 1 is a sign. With a side of 2, (a, sqrt(2) b, c) is semidefinite when (a, c, sqrt(2) b) is in a rotated cone.
+    A side of 1 is a sign. (a, sqrt(2) b, c) is semidefinite when (a, c, sqrt(2) b) is in a rotated cone.
     """
     sizes = packed_size(sides)
     starts = sizes.cumsum() - sizes

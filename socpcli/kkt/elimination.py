@@ -28,6 +28,8 @@ class Elimination:
     Each block's members are listed in `members`, by their places among those left, from its place in `firsts`.
     """
 
+    members: Indices
+
     def __init__(self, A: Matrix, P: Matrix | None, cones: Cones) -> None:
         blocks = cones.matrices
         sizes = packed_size(blocks.sides)
@@ -49,9 +51,9 @@ class Elimination:
         """Those of a block with the most entries first; and the entries of each, as they stand in the block."""
         chosen = where(np.append(~self.is_kept, False)[owners[Q.rows]])
         own = where(np.append(self.is_kept, False)[owners])
-        places, members, values = (
-            np.concatenate((part[chosen], more)) for part, more in zip(Q, (own, own, np.ones(own.size)))
-        )
+        places = np.concatenate((Q.rows[chosen], own))
+        members = np.concatenate((Q.columns[chosen], own))
+        values = np.concatenate((Q.values[chosen], np.ones(own.size)))
         by_member = np.argsort(members * owners.size + places, kind="stable")
         members, blocks = members[by_member], owners[places[by_member]]
         starts = where(np.diff(members * self.is_kept.size + blocks, prepend=-1) != 0)

@@ -24,7 +24,7 @@ class Clique(NamedTuple):
 
 
 def iteration_work(side: Any, members: float, passed_on: float = 0) -> Any:
-    """In flops at the speed of BLAS, as measured: a block's scaling and steps, its clique, and the factoring of that."""
+    """In flops at the speed of BLAS, as measured: a block's scaling and steps, its clique, and its factoring."""
     return 12 * side**3 + 4000 * side**2 + 1e5 + PAIR_WORK * members**2 / 2 + (members**3 - passed_on**3) / 3
 
 
@@ -56,7 +56,7 @@ def clique_tree(side: int, i: Indices, j: Indices, variables: Indices) -> tuple[
         Clique(structure.order[separators[leader]], vertices, int(numbers[parents[leader]]) if overlaps[leader] else -1)
         for leader, vertices in zip(leaders.tolist(), own)
     ]
-    return cliques, work / iteration_work(side, np.count_nonzero(uses))
+    return cliques, work / iteration_work(side, int(np.count_nonzero(uses)))
 
 
 def _merge(

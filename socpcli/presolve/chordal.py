@@ -55,7 +55,8 @@ class Decomposition(Reduction):
         m, n = original.A.shape
         self.original = original
         self.trees = trees
-        starts, parents, overlaps, lists = [], [], [], []
+        starts: list[int] = []
+        parents, overlaps, lists = [], [], []
         for start, tree in trees.items():
             parents += [clique.parent + len(starts) for clique in tree]
             starts += [start] * len(tree)
@@ -86,6 +87,7 @@ class Decomposition(Reduction):
             (places[np.append(self.copies, self.givers)], np.tile(np.arange(count), 2)),
         )
         A = original.A.take(sources).scaled(has_data, np.ones(n)).scipy()
+        D = principal(original.D, self.kept)
         self.problem = original.changed(
             c=np.append(original.c, np.zeros(count)),
             A=Matrix.from_scipy(sparse.hstack([A, sparse.csr_array(links, (sources.size, count))], format="csr")),
@@ -93,8 +95,7 @@ class Decomposition(Reduction):
             variables=original.variables + Cones.free(count),
             rows=original.rows[self.kept] + cones,
             P=original.P and Matrix.from_scipy(padded(original.P.scipy(), n + count)),
-            D=principal(original.D, self.kept)
-            and Matrix.from_scipy(padded(original.D.take(self.kept, self.kept).scipy(), sources.size)),
+            D=D and Matrix.from_scipy(padded(D.scipy(), sources.size)),
         )
 
     def postsolve(self, point: Point) -> Point:

@@ -30,8 +30,10 @@ def split_components(problem: Problem) -> Reduction | None:
     """A cone for each connected component of the pattern; the entries between them have multipliers of 0."""
     if not problem.rows.has_matrices:
         return None
+    from scipy.sparse.csgraph import connected_components
+
     blocks = problem.rows.matrices
-    labels = component_labels(pattern_graph(problem))
+    labels = connected_components(pattern_graph(problem), directed=False)[1]
     sides = np.bincount(labels)
     if sides.size == blocks.sides.size and sides.min() > 2:
         return None
@@ -41,12 +43,6 @@ def split_components(problem: Problem) -> Reduction | None:
     entries = principal_entries(blocks.starts[owners[sides.cumsum() - sides]], vertices, sides)
     cones, order = simplest_cones(sides)
     return ChosenRows(problem, np.append(blocks.scalars, entries[order]), problem.rows[blocks.scalars] + cones)
-
-
-def component_labels(graph: sparse.csr_array) -> Indices:
-    from scipy.sparse.csgraph import connected_components
-
-    return connected_components(graph, directed=False)[1]
 
 
 class ChosenRows(Reduction):

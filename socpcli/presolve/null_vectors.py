@@ -45,7 +45,7 @@ def _null_vectors(problem: Problem) -> NullVectors | None:
     lengths = problem.A.lengths
     counts = np.sqrt(2 * lengths).astype(np.intp)
     is_homogeneous = (problem.rows.is_zero | problem.rows.is_nonnegative) & (problem.b == 0)
-    is_homogeneous &= problem.A.with_values(abs(problem.A.data)) @ (1.0 - problem.variables.is_in_matrix) == 0
+    is_homogeneous &= problem.A.with_values(abs(problem.A.data)) @ (~problem.variables.is_in_matrix).astype(float) == 0
     rows = where(problem.without_soft(is_homogeneous & (lengths > 0) & (packed_size(counts) == lengths)))
     on_diagonal = problem.A.take(rows).with_values(np.ones(lengths[rows].sum())) @ (1.0 * (blocks.factors() == 1))
     rows = rows[on_diagonal == counts[rows]]

@@ -93,9 +93,10 @@ def _reduce(problem: Problem) -> Chain:
 
 def _reduce_with_matrices(chain: Chain) -> Chain:
     chain = _rewrite(chain.then(*COMPONENTS))
-    for finder in _both_ways(isolate_entries):
+    # The other side's singletons go first, or they would turn the new matrix variable back.
+    for finder, substitution in zip(_both_ways(isolate_entries), reversed(SUBSTITUTIONS)):
         if (isolated := chain.then(finder)) is not chain:
-            chain = min(chain, _rewrite(isolated), key=lambda chain: schur_work(chain.problem))
+            chain = min(chain, _rewrite(isolated.then(substitution)), key=lambda chain: schur_work(chain.problem))
     on_faces = chain.then(*FACES)
     if on_faces is not chain:
         chain = _rewrite(on_faces)

@@ -112,9 +112,9 @@ class Origin:
             sides, wanted = [len(matrix) for matrix in matrices], list(listing.sides) if listing else []
             if sides and sides != wanted:
                 return f"the sides of its {name.upper()} are {sides[:8]}, but the problem's are {wanted[:8]}"
-            if any(map(np.iscomplexobj, (vector, *matrices))) and not self.stated.listings:
-                if any(np.imag(part).any() for part in (vector, *matrices)):
-                    return "it is complex, and the problem is real"
+            is_complex = any(np.iscomplexobj(part) and part.imag.any() for part in (vector, *matrices))
+            if is_complex and not self.stated.listings:
+                return "it is complex, and the problem is real"
             found.append(size if vector is None else np.size(vector) + sum(side * side for side in sides))
         if found == sizes:
             return None

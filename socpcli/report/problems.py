@@ -30,9 +30,8 @@ def _cones(total: int, census: Record) -> str:
             parts.append(f"{found['entries']:,} {CONE_WORDS[name]}")
             continue
         sizes = " to ".join(f"{size:,}" for size in sorted({found["smallest"], found["largest"]}))
-        parts.append(
-            f"{found['count']:,} {CONE_WORDS[name]} cone{'s' * (found['count'] > 1)} of {'side ' * (name == 'PSD')}{sizes}"
-        )
+        sizes = f"side {sizes}" if name == "PSD" else sizes
+        parts.append(f"{found['count']:,} {CONE_WORDS[name]} cone{'s' * (found['count'] > 1)} of {sizes}")
     return f"{total:,} ({', '.join(parts)})" if parts else "0"
 
 

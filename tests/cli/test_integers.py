@@ -29,7 +29,12 @@ def test_the_log_the_plot_and_the_columns(tmp_path):
     assert run.stderr.split()[:5] == ["time", "nodes", "incumbent", "bound", "gap"]
     assert "branch and bound, with dspe at the nodes" in run.stdout and "nan" not in run.stdout
     assert all(word in (tmp_path / "p.svg").read_text() for word in ("incumbent", "bound", "seconds"))
-    assert next(csv.reader(socp("solve", DEPOTS, "--csv").stdout.splitlines()))[-3:] == ["bound", "gap", "nodes"]
+    assert next(csv.reader(socp("solve", DEPOTS, "--csv").stdout.splitlines()))[-4:] == [
+        "bound",
+        "gap",
+        "nodes",
+        "matrices",
+    ]
 
 
 def test_highs_is_named_where_it_solves_alone(tmp_path):

@@ -60,8 +60,9 @@ def test_csv_and_brief_lines_of_a_second_run(command):
     first, second = (
         list(csv.reader(invoke(command, "in/a", "in/b", *RESUME, "--csv").stdout.splitlines())) for _ in "12"
     )
-    assert [row[:-1] for row in first] == [row[:-1] for row in second] and "output" in first[0]
-    assert [row[-1] for row in first + second] == ["skipped", "false", "false", "skipped", "true", "true"]
+    column = first[0].index("skipped")
+    assert [row.pop(column) for row in first + second] == ["skipped", "false", "false", "skipped", "true", "true"]
+    assert first == second and "output" in first[0]
     line = socp(command, "in/a", *RESUME).stdout
     assert line.startswith("in/a/p.toml: optimal") and line.endswith(" (skipped)\n")
 

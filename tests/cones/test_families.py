@@ -4,16 +4,28 @@ import itertools
 
 import numpy as np
 import pytest
+import scipy.linalg
 from hypothesis import given
 
 from socpcli.cones import LARGEST_DENSE_BLOCK, Cones
 from socpcli.cones.cuts import first_cuts
-from socpcli.cones.product import FAMILIES, SYMMETRIC
-from tests.support import blocks, complementary, distance, dual, generators, interior, random_cones, total
+from socpcli.cones.product import FAMILIES, NONSYMMETRIC
+from tests.support import (
+    blocks,
+    complementary,
+    distance,
+    dual,
+    generators,
+    interior,
+    packed,
+    random_cones,
+    square,
+    total,
+)
 
 ALL = [family.name for family in FAMILIES]
 SOLID = [family.name for family in FAMILIES if family.kernels.has_interior]
-JORDAN = [family.name for family in SYMMETRIC if family.kernels.has_interior]
+JORDAN = [family.name for family in FAMILIES if family.kernels.has_interior and family not in NONSYMMETRIC]
 every_family = pytest.mark.parametrize("names", [*zip(ALL), ALL], ids=" ".join)
 with_interior = pytest.mark.parametrize("names", [*zip(SOLID), SOLID], ids=" ".join)
 
@@ -44,14 +56,21 @@ def unscaled(W, dv):
 
 
 def jordan(a, b, cones):
-    pairs = zip(blocks(a, cones), blocks(b, cones))
-    return np.concatenate(
-        [np.r_[x @ y, x[0] * y[1:] + y[0] * x[1:]] if name[0] == "Q" else x * y for (name, x), (_, y) in pairs]
-    )
+    def product(name, x, y):
+        if name == "PSD":
+            return packed(square(x) @ square(y) + square(y) @ square(x)) / 2
+        return np.r_[x @ y, x[0] * y[1:] + y[0] * x[1:]] if name[0] == "Q" else x * y
+
+    return np.concatenate([product(name, x, y) for (name, x), (_, y) in zip(blocks(a, cones), blocks(b, cones))])
 
 
 def central(cones):
-    return np.concatenate([2 * np.eye(size)[0] if name[0] == "Q" else np.ones(size) for name, size in cones])
+    def identity(name, size):
+        if name == "PSD":
+            return packed(np.eye(len(square(np.zeros(size)))))
+        return 2 * np.eye(size)[0] if name[0] == "Q" else np.ones(size)
+
+    return np.concatenate([identity(*cone) for cone in cones])
 
 
 @every_family
@@ -93,7 +112,8 @@ def test_a_central_pair_is_on_the_central_path(names, rng):
 def test_relaxing_finds_a_point_of_the_cones_within_the_margin(names, rng):
     listed, cones, x = draw(rng, names, any_size=True)
     margin = rng.uniform(0, 0.3, x.size)
-    outside = complementary(rng, listed)[0] + margin * rng.uniform(-1, 1, x.size)
+    is_exact = ~cones.is_in_matrix | (cones.centre() == 1)  # No formula gives the best change off a diagonal.
+    outside = complementary(rng, listed)[0] + margin * rng.uniform(-1, 1, x.size) * is_exact
     relaxed = cones.relaxed(outside, margin)
     assert distance(relaxed, listed) < 1e-12
     assert (abs(relaxed - outside) <= margin + 1e-15).all()
@@ -279,3 +299,25 @@ def test_the_scaled_point_does_not_depend_on_the_units_of_the_legs():
 
 def test_a_point_on_the_boundary_has_no_scaling():
     assert Cones.from_list([("Q", 3)]).scaling(np.array([5.0, 3, 4]), np.array([2.0, 0, 0])) is None
+
+
+@pytest.mark.parametrize("side", [25, 70, 200])
+def test_the_step_to_a_large_matrix_s_boundary_is_estimated_from_below(side):
+    rng = np.random.default_rng(side)
+    cones = Cones.from_list([("PSD", side * (side + 1) // 2)])
+    u, v, du = (
+        packed(M @ M.T / side + shift * np.eye(side)) for M, shift in zip(rng.normal(size=(3, side, side)), (1, 1, -1))
+    )
+    W = cones.scaling(u, v)
+    assert W.apply(W.point) == pytest.approx(u) and W.apply(v, transpose=True) == pytest.approx(W.point)
+    exact = -1 / scipy.linalg.eigvalsh(square(du), square(W.point))[0]
+    assert 0.98 * exact < W.longest_step(du, du) < 1.001 * exact
+
+
+@pytest.mark.parametrize("units", [[1, 1, 1], [1e-12, 1, 1e12], [1e9, 1e-9, 1]])
+def test_whether_a_matrix_is_semidefinite_does_not_depend_on_its_units(units):
+    cones, D = Cones.from_list([("PSD", 6)]), np.outer(units, units)
+    for corner, holds in ((1 + 1e-12, True), (1 - 1e-12, False)):
+        assert cones.violation(packed(D * [[1, 1, 0.1], [1, corner, 0.1], [0.1, 0.1, 1]])).any() != holds
+    assert cones.violation(packed(D * [[1, 1e-30, 0], [1e-30, 0, 0], [0, 0, 1]])).any()
+    assert not cones.violation(packed(D * [[1, 0, 0.5], [0, 0, 0], [0.5, 0, 1]])).any()

@@ -321,7 +321,7 @@ def declared(tables, cone):
         (clarabel_json(POW, {"GenPowerConeT": [[1, 3], 1]}), "must add up to 1, found 4"),
         (clarabel_json(POW, {"GenPowerConeT": [[1.5, -0.5], 1]}), "weights that are positive"),
         (clarabel_json(POW, {"GenPowerConeT": [[0.5, 0.5]]}), "GenPowerConeT expects"),
-        (clarabel_json(POW, {"PSDTriangleConeT": 2}), '"PSDTriangleConeT" is not supported'),
+        (clarabel_json(POW, {"PSDSquareConeT": 2}), '"PSDSquareConeT" is not supported'),
         (mof(POW, {"type": "PowerCone"}), 'constraint 1 has no "exponent"'),
         (mof(POW, {"type": "DualPowerCone", "exponent": 0}), "DualPowerCone of constraint 1 needs an exponent"),
         (mof(MEAN, {"type": "ExponentialCone"}), "dimension 4 in a set of dimension 3"),

@@ -40,10 +40,10 @@ def test_a_new_format_is_one_module_and_one_row(tmp_path, monkeypatch):
 
 def test_refusals_list_the_formats():
     with pytest.raises(
-        SocpError, match=r'\(CBF with its VER line, MAT, MPS, CPLEX LP, JSON or a TOML model\): it starts "hello"'
+        SocpError, match=r'\(CBF with its VER line, MAT, MPS, CPLEX LP, SDPA, JSON or a TOML model\): it starts "hello"'
     ):
         registry.read_model("f", b"\n hello\nworld")
-    with pytest.raises(SocpError, match=r"must end in \.cbf, \.mat, \.mps, \.lp or \.mof\.json, with"):
+    with pytest.raises(SocpError, match=r"must end in \.cbf, \.mat, \.mps, \.lp, \.dat-s or \.mof\.json, with"):
         registry.written_format("p.toml")
     assert registry.written_format("P.CBF.gz").dialect is cbf
 

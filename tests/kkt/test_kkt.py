@@ -11,9 +11,10 @@ from socpcli.kkt import Regularisation
 from socpcli.kkt.dense import DenseKKTSystem
 from socpcli.kkt.layout import Layout
 from socpcli.kkt.pivoted import PivotedKKTSystem
+from socpcli.kkt.schur import SchurKKTSystem
 from socpcli.kkt.sparse import SparseKKTSystem
 from socpcli.linalg import _ldl, _ldl_avx2, ldl, ordering
-from tests.support import generators, interior, random_cones, random_matrix, total
+from tests.support import generators, interior, packed, random_cones, random_matrix, total
 
 compact = Matrix.from_scipy
 
@@ -55,6 +56,32 @@ def test_with_a_quadratic_objective_bounds_and_ranges(back_end, of_cones, rng):
     check_against_dense(
         rng, rng.permutation(A), [*columns, ("L+", 14)], Regularisation(0.01, of_cones), back_end, F.T @ F
     )
+
+
+@given(generators)
+def test_with_matrices_on_both_sides(rng):
+    columns, rows = (random_cones(rng, ("L+", "Q", "EXP", "PSD", "PSD"), sizes=(3, 4, 20)) for _ in range(2))
+    columns += [("PSD", 6), ("L+", rng.choice([1, 70]))]
+    A, F = random_matrix(rng, total(rows), total(columns)), random_matrix(rng, 2, total(columns))
+    F *= rng.random(total(columns)) < rng.choice([0, 0.1])
+    check_against_dense(rng, A, columns + rows, Regularisation(0.0), SchurKKTSystem, F.T @ F if F.any() else None)
+
+
+@pytest.mark.parametrize("side", [5, 30, 110])
+@pytest.mark.parametrize("kinds", ["e", "es", "r", "d", "eeeeeeeeeesrdi"])
+def test_each_way_of_assembling_a_schur_complement(kinds, side):
+    """From matrices with one entry, one full row, rank one, full rank, or a diagonal."""
+    rng = np.random.default_rng(side)
+
+    def matrix(kind):
+        a, unit, other = rng.normal(size=side) * (rng.random(side) < 0.8), *np.eye(side)[rng.integers(side, size=2)]
+        half = {"e": np.outer(unit, other), "s": np.outer(unit, a), "r": -np.outer(a, a), "i": np.diag(a)}
+        M = half[kind] if kind in half else rng.normal(size=(side, side))
+        return packed(M + M.T)
+
+    A = np.array([matrix(kind) for kind in (12 * kinds)[: 12 + 2 * (len(kinds) > 2)]])
+    listed = [("PSD", A.shape[1]), ("L+", len(A))]
+    assert check_against_dense(rng, A / side, listed, Regularisation(0.0), SchurKKTSystem).left.size == len(A)
 
 
 def test_bounds_and_the_second_ends_of_ranges_are_not_factored():

@@ -17,6 +17,7 @@ from tests.support import (
     cases,
     dualised,
     generators,
+    square,
     total,
 )
 
@@ -40,6 +41,9 @@ def factors(rng, cones):
     for name, block in blocks(logs, cones):
         if name[0] == "Q":
             block[len(name) :] = block[: len(name)].mean()
+        elif name == "PSD":
+            rows, columns = np.tril_indices(len(square(block)))
+            block[:] = (block[rows] + block[columns]) / 2
     return 10**logs
 
 

@@ -1,4 +1,4 @@
-"""CBF's matrix sections. In a Model the matrix variables follow the scalar ones, and the matrix constraints the rows."""
+"""CBF's matrix sections. In a Model the matrices follow the scalar variables and the rows."""
 
 from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import replace
@@ -87,7 +87,8 @@ class Parts:
                 model.c[columns],
                 model.A[rows][:, columns],
                 model.b[rows],
-                *([cone for cone in cones if cone[0] != "PSD"] for cones in (model.variables, model.constraints)),
+                [cone for cone in model.variables if cone[0] != "PSD"],
+                [cone for cone in model.constraints if cone[0] != "PSD"],
                 maximise=model.maximise,
                 offset=model.offset,
                 integers=columns.searchsorted(model.integers).tolist(),
