@@ -4,7 +4,7 @@ import importlib
 import re
 import time
 from collections.abc import Callable, Iterable, Sequence
-from typing import TypeVar
+from typing import Any, TypeVar
 
 import numpy as np
 from rich.console import Console
@@ -15,6 +15,7 @@ from scipy import sparse
 import socpcli
 from socpcli.cones.coordinates import as_lorentz
 from socpcli.formats.model import Model
+from socpcli.formats.ranged import as_ranged
 from socpcli.presolve import bare
 from socpcli.presolve.forms import inequality_form
 
@@ -107,3 +108,18 @@ def _with_bounds_apart(C: sparse.csc_matrix, d: np.ndarray) -> tuple:
     np.minimum.at(upper, bounds.indices, np.where(bounds.data > 0, ends, np.inf))
     general = (None,) * 3 if is_bound.all() else (rows[~is_bound].tocsc(), None, d[~is_bound])
     return *general, lower, upper
+
+
+def as_highs(model: Model) -> Any:
+    """An LP as its file states it, with bounds on the columns, for HiGHS's simplex method."""
+    import highspy
+
+    lp = as_ranged(model)
+    m, n = lp.A.shape
+    highs = highspy.Highs()
+    highs.setOptionValue("output_flag", False)
+    highs.setOptionValue("solver", "simplex")
+    highs.addVars(n, lp.lower, lp.upper)
+    highs.changeColsCost(n, np.arange(n), -lp.c if lp.maximise else lp.c)
+    highs.addRows(m, lp.row_lower, lp.row_upper, lp.A.nnz, lp.A.indptr[:-1], lp.A.indices, lp.A.data)
+    return highs

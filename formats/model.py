@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
-from typing import Literal, NamedTuple
+from typing import Any, Literal, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -56,6 +56,7 @@ class Model:
     reverses_exponentials: bool = False  # The file, `row_names` and y list the rows of such a cone last to first.
     matrices: Matrices = "apart"
     listings: tuple[Listing, Listing] | None = None  # Of x and y, where this is the real form of a complex problem.
+    statements: Any = None  # Of a model of formulas: see `algebra/statements.py`.
 
     def __post_init__(self) -> None:
         if self.A.shape != (self.b.size, self.c.size):

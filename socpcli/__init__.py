@@ -6,10 +6,10 @@ The names exported here, and `socpcli.cvxpy.SOCP`, are the public API. Every oth
 from typing import TYPE_CHECKING
 
 if TYPE_CHECKING:
-    from socpcli.api import Problem, Result, SocpError, Solver, Status, condition, read, solve
+    from socpcli.api import Problem, Result, SocpError, Solver, Status, condition, derivative, read, solve
 
 __version__ = "0.2.0"
-__all__ = ["Problem", "Result", "SocpError", "Solver", "Status", "condition", "read", "solve"]
+__all__ = ["Problem", "Result", "SocpError", "Solver", "Status", "condition", "derivative", "read", "solve"]
 
 
 def __getattr__(name: str) -> object:

@@ -17,8 +17,9 @@ from socpcli.solver import Result
 
 if TYPE_CHECKING:
     from socpcli.analysis.condition import Condition
+    from socpcli.analysis.derivative import Derivative
 
-__all__ = ["Problem", "Reading", "Result", "SocpError", "Solver", "Status", "condition", "read", "solve"]
+__all__ = ["Problem", "Reading", "Result", "SocpError", "Solver", "Status", "condition", "derivative", "read", "solve"]
 
 
 @dataclass(frozen=True)
@@ -131,10 +132,21 @@ def condition(problem: Problem, time_limit: float | None = None) -> "Condition":
     status is `time_limit`, and the bounds are those found so far.
     """
     from socpcli.analysis.condition import estimate
-    from socpcli.analysis.condition.deadline import Deadline
+    from socpcli.analysis.deadline import Deadline
 
     settings = Settings(time_limit=time_limit)  # Refuses a bad limit.
     return estimate(checked(problem), deadline=Deadline(settings.time_limit))
+
+
+def derivative(problem: Problem, result: Result) -> "Derivative":
+    """The derivative of an optimal result with respect to the problem's data, from one factorisation.
+
+    Its `forward(dc, db, dA, dP)` gives (dx, dy), and its `backward(dx)` gives the gradient (dc, db, dA) of dx'x.
+    Its `message` is None, or says how the optimum is degenerate; what then has no derivative is NaN, with a warning.
+    """
+    from socpcli.analysis.derivative import Derivative
+
+    return Derivative(checked(problem), result)
 
 
 def checked(problem: object) -> Problem:

@@ -28,7 +28,10 @@ def add_up(rows: Indices, values: Vector, size: int) -> Vector:
 
 @dataclass(frozen=True)
 class Affine:
-    """Function i is constants[i], plus values[k] x[columns[k]] for each k with rows[k] = i."""
+    """Function i is constants[i], plus values[k] x[columns[k]] for each k with rows[k] = i.
+
+    The column -1 - k is no variable: it marks where entry k of the constraints would give.
+    """
 
     constants: Vector
     rows: Indices = field(default_factory=_none)

@@ -11,6 +11,7 @@ from socpcli.formats.algebra.affine import Indices
 from socpcli.formats.algebra.expressions import Expression, refusal
 from socpcli.formats.algebra.operations import OF_MANY, OF_ONE, Items
 from socpcli.formats.algebra.scopes import Budget, NestedList, Scope
+from socpcli.formats.algebra.statements import Constraint
 from socpcli.formats.errors import SocpError
 from socpcli.formats.indices import ranges
 
@@ -31,6 +32,7 @@ GENERATORS = (ast.GeneratorExp, ast.ListComp)
 
 class Formula:
     def __init__(self, text: str, names: Mapping[str, NestedList], budget: Budget) -> None:
+        self.text = text
         self.names = names
         self.budget = budget
         self.lines = f"({text}\n)".encode().splitlines()  # In brackets it may span lines, or be a bare generator.
@@ -66,8 +68,7 @@ class Formula:
         """One value, or those of a list or a generator."""
         return self.items([self.tree], self.top, self.tree).values
 
-    def comparisons(self) -> Iterator[tuple[Expression, bool]]:
-        """Each as an expression that must be at most 0, and whether it must be exactly 0."""
+    def comparisons(self, label: str) -> Iterator[Constraint]:
         node = self.tree
         scope = self.top
         if isinstance(node, GENERATORS):
@@ -80,7 +81,9 @@ class Formula:
             difference = right - left if isinstance(operator, ast.GtE) else left - right
             if isinstance(operator, ast.Eq) and difference.terms:
                 raise self.refuse(node, "is not convex: both sides of == must be affine")
-            yield difference, isinstance(operator, ast.Eq)
+            sign = -1.0 if isinstance(operator, ast.GtE) else 1.0
+            shape = () if scope is self.top else (scope.size,)
+            yield Constraint(label, " ".join(self.text.split()), difference, isinstance(operator, ast.Eq), sign, shape)
 
     def expression(self, node: ast.expr, scope: Scope) -> Expression:
         self.budget.spend(work=scope.size)

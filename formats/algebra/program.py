@@ -68,7 +68,7 @@ class Program:
 
     def shortened(self, bound: Affine) -> Affine:
         """The bound, or new variables that stay below it if it is too long to repeat."""
-        if bound.lengths().max(initial=0) <= MAX_REPEATED_ENTRIES:
+        if np.bincount(bound.rows[bound.columns >= 0]).max(initial=0) <= MAX_REPEATED_ENTRIES:
             return bound
         below = self.new_variables(bound.size)
         self.add_rows("L+", bound - below)
@@ -113,7 +113,13 @@ class Program:
         places = [(part, np.arange(start, start + part.size)) for (part, _), start in zip(parts, ends)]
         return Affine.assemble(ends[-1], places), np.concatenate([np.zeros(0, int), *(owners for _, owners in parts)])
 
-    def matrix(self) -> tuple[sparse.csr_array, Vector]:
+    def matrix(self, entries: int) -> tuple[sparse.csr_array, Vector, sparse.csr_array]:
+        """A, b, and the shifts of b when each of so many entries of the constraints gives."""
         rows, _ = self.stack([(block, np.zeros(0, int)) for block in self.blocks])
-        entries = rows.rows.astype(np.int32), rows.columns.astype(np.int32)
-        return sparse.csr_array((rows.values, entries), (rows.size, len(self.variable_names))), rows.constants
+        count = len(self.variable_names)
+        places = (
+            rows.rows.astype(np.int32),
+            np.where(rows.columns < 0, count - 1 - rows.columns, rows.columns).astype(np.int32),
+        )
+        both = sparse.csr_array((rows.values, places), (rows.size, count + entries))
+        return (both[:, :count] if entries else both), rows.constants, both[:, count:]

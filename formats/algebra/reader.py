@@ -4,7 +4,6 @@ import contextlib
 import math
 import tomllib
 from collections.abc import Iterator, Mapping
-from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
@@ -12,10 +11,10 @@ import numpy as np
 from socpcli.formats import bounds, limits
 from socpcli.formats.algebra.affine import Affine, Interval, add_up
 from socpcli.formats.algebra.epigraphs import require_at_most, upper_bound
-from socpcli.formats.algebra.expressions import Expression
 from socpcli.formats.algebra.formulas import Formula
 from socpcli.formats.algebra.program import STYLES, Names, Program
 from socpcli.formats.algebra.scopes import Budget, NestedList
+from socpcli.formats.algebra.statements import Constraint, Statements
 from socpcli.formats.cones import merged
 from socpcli.formats.errors import SocpError, quoted
 from socpcli.formats.model import Model, Vector
@@ -23,13 +22,6 @@ from socpcli.formats.model import Model, Vector
 DEFAULT_STYLE = "large"  # The fastest on the paper's problems.
 SENSES = {"minimize": 1.0, "minimise": 1.0, "maximize": -1.0, "maximise": -1.0}
 KEYS = (*SENSES, "subject_to", "parameters", "variables", "name", "description")
-
-
-@dataclass(frozen=True)
-class Constraint:
-    label: str
-    excess: Expression  # At most 0.
-    is_equality: bool
 
 
 @contextlib.contextmanager
@@ -63,6 +55,7 @@ class _Formulas:
         self.budget = Budget()
         self.names = {"pi": NestedList.of_numbers(math.pi)}
         self.shapes: dict[str, tuple[int, ...]] = {}
+        self.scalars: dict[str, float | None] = {}
         self.variable_names = Names()
         self.bounds: list[Interval] = []
         self.define_parameters(_table(document, "parameters"), overrides)
@@ -83,7 +76,7 @@ class _Formulas:
         self.constraints: list[Constraint] = []
         for k, text in enumerate(texts if isinstance(texts, list) else [texts]):
             with _at(label := f"subject_to[{k}]"):
-                self.constraints += [Constraint(label, *found) for found in self.formula(text).comparisons()]
+                self.constraints += self.formula(text).comparisons(label)
 
     def formula(self, text: Any) -> Formula:
         if not isinstance(text, str | int | float):
@@ -98,6 +91,7 @@ class _Formulas:
         for name, value in {**given, **overrides}.items():
             with _at(f"parameters.{name}"):
                 self.names[name] = NestedList.of_numbers(value.tolist() if hasattr(value, "tolist") else value)
+                self.scalars[name] = None if self.names[name].levels else float(value)
 
     def numbers(self, value: Any) -> Vector:
         if isinstance(value, float) and math.isinf(value):
@@ -151,22 +145,27 @@ class _Formulas:
         program = Program(self.variable_names, self.implied_box(), style)
         sense = SENSES[self.sense_key]
         low, high = self.box
+        entries = 0
         for constraint in self.constraints:
             with _at(constraint.label):
                 program.label = constraint.label
                 excess = constraint.excess
+                giving = Affine.of_variables(-1 - entries - np.arange(excess.size))
+                entries += excess.size
                 if constraint.is_equality:
-                    program.add_rows("L=", excess.affine)
+                    program.add_rows("L=", excess.affine - giving)
                 else:
-                    require_at_most(program, excess, Affine(np.zeros(excess.size)))
+                    require_at_most(program, excess, giving)
+        first_row = len(program.row_names)
         with _at(self.sense_key):
             program.label = "objective"
             objective = upper_bound(program, self.objective * sense) * sense
+        objective_rows = slice(first_row, len(program.row_names))
         for cone, word, ends, needs_row in (("L+", "lower", low, low != 0), ("L-", "upper", high, True)):
             columns = np.flatnonzero(needs_row & ~bounds.is_absent(cone, -ends))
             program.add_bounds(cone, word, columns, ends[columns])
 
-        A, b = program.matrix()
+        A, b, shifts = program.matrix(entries)
         signs = [("L+" if end == 0 else "F", 1) for end in low.tolist()]
         return Model(
             c=add_up(objective.columns, objective.values, A.shape[1]),
@@ -180,6 +179,9 @@ class _Formulas:
             variable_names=self.variable_names,
             row_names=program.row_names,
             evaluate=self.evaluate,
+            statements=Statements(
+                self.constraints, self.shapes, self.scalars, A, program.cones, shifts, objective_rows
+            ),
         )
 
     def evaluate(self, x: Vector) -> dict[str, object]:

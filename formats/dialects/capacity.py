@@ -6,21 +6,22 @@ from socpcli.formats.model import Model
 
 
 def check_cones_fit(model: Model, format: str, ending: str) -> None:
-    for name, size in dict.fromkeys(merged(model.variables + model.constraints)):
-        if (kind := kind_of(name)) in EXPONENTIAL:
-            cone = f"the exponential cone {kind}"
-            endings = [".cbf", ".mps", ".mof.json"]
-        elif kind in POWER:
-            count = len(weights_of(name))
-            cone = f"the power cone {kind} with {count} weights and {size} entries"
-            endings = [".cbf"] if count > 2 else [".cbf", ".mps"] if size > 3 else [".cbf", ".mps", ".mof.json"]
-        elif kind == "PSD":
-            cone = "a semidefinite cone"
-            endings = [".cbf", ".mat", ".dat-s", ".mof.json"]
-        elif kind not in LINEAR:
-            cone = f"the second-order cone {kind}"
-            endings = [".cbf", ".mat", ".mps", ".lp", ".mof.json"]
-        else:
-            continue
+    cones = dict.fromkeys(merged(model.variables + model.constraints))
+    homes = dict(_homes(name, size) for name, size in cones if name not in LINEAR)
+    for cone, endings in homes.items():
         if ending not in endings:
-            raise SocpError(f"{format} cannot hold {cone}: write {' or '.join(endings)}")
+            shared = [other for other in endings if all(other in found for found in homes.values())]
+            raise SocpError(f"{format} cannot hold {cone}: write {' or '.join(shared)}")
+
+
+def _homes(name: str, size: int) -> tuple[str, list[str]]:
+    """The cone in words, and the endings of the formats that hold it."""
+    if (kind := kind_of(name)) in EXPONENTIAL:
+        return f"the exponential cone {kind}", [".cbf", ".mps", ".mof.json"]
+    if kind in POWER:
+        count = len(weights_of(name))
+        endings = [".cbf"] if count > 2 else [".cbf", ".mps"] if size > 3 else [".cbf", ".mps", ".mof.json"]
+        return f"the power cone {kind} with {count} weights and {size} entries", endings
+    if kind == "PSD":
+        return "a semidefinite cone", [".cbf", ".mat", ".dat-s", ".mof.json"]
+    return f"the second-order cone {kind}", [".cbf", ".mat", ".mps", ".lp", ".mof.json"]

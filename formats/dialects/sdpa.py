@@ -81,7 +81,8 @@ def _entries(text: bytes, lines: Scanner, n: int, sides: np.ndarray) -> tuple[np
     values = np.empty(indices.shape[1])
     count = lines.table(indices, np.full(4, limits.MAX_NONZEROS, np.int64), values)
     if (line := lines.line()) is not None:
-        raise SocpError(f'expected "matrix block row column value", found {quoted(line)}', lines.line_number)
+        hint = "" if count else ": SDPA's dense format is not supported"
+        raise SocpError(f'expected "matrix block row column value", found {quoted(line)}{hint}', lines.line_number)
 
     def refuse(is_wrong: np.ndarray, cause: str) -> None:
         if is_wrong.any():

@@ -207,4 +207,5 @@ def as_cones(model: Model) -> Model:
         row_names=[*map(model.row_name, range(model.b.size)), *["the objective's cone"] * added],
         P=None,
         evaluate=None,
+        statements=None,
     )

@@ -75,13 +75,19 @@ class Direction:
 
 
 def sensitivity(problem: Problem, direction: Direction | None = None) -> tuple[Result, dict[str, Any]]:
-    problem.require_continuous("sensitivity ranges")
+    """The optimum, and its ranges if the problem is an LP in disguise."""
+    problem.require_continuous("prices and ranges")
+    has_ranges = not (problem.P or problem.source.quadratic_rows) and problem.cones.block_sizes.max(initial=0) <= 2
+    if direction and not has_ranges:
+        raise SocpError("--direction needs cones of dimension 2 at most, and nothing quadratic: use --rhs or --cost")
     origin = problem.source
     model = problem.source.model
     if direction and not origin.fits(direction.c, direction.b):
         raise SocpError(f"the direction must have {origin.stated_rows} entries in b and {model.c.size} in c")
-    result = Solver(problem, Settings(method="simplex", presolve=False)).solve()
-    if result.status != Status.OPTIMAL or result.x is None or result.y is None:
+    result = Solver(
+        problem, Settings(method="simplex", presolve=False) if has_ranges else Settings(polish=True)
+    ).solve()
+    if not has_ranges or result.status != Status.OPTIMAL or result.x is None or result.y is None:
         return result, dict.fromkeys(("states", "b", "c", "slopes", "names", "direction"))
     lp = linear_form(problem).problem
     is_basic = _basis(problem, result)

@@ -3,10 +3,10 @@
 import math
 from dataclasses import dataclass
 
-from socpcli.analysis.condition.deadline import Deadline, OutOfTime
 from socpcli.analysis.condition.geometry import KEYS, geometry
 from socpcli.analysis.condition.perturbation import perturbed
 from socpcli.analysis.condition.side import Feasibility
+from socpcli.analysis.deadline import Deadline, OutOfTime
 from socpcli.base.status import Status
 from socpcli.batch.jobs import Job, Outcome
 from socpcli.problem import Problem

@@ -21,7 +21,7 @@ from socpcli.solver import Result
 
 if TYPE_CHECKING:
     from socpcli.analysis.condition import Condition
-    from socpcli.analysis.condition.deadline import Deadline
+    from socpcli.analysis.deadline import Deadline
 
 DISK_FULL = (errno.ENOSPC, errno.EDQUOT, errno.EFBIG)
 

@@ -35,11 +35,14 @@ class SolveJob(Job):
     start: Solution | None = None
     chain: bool = False
     keeps_solution: bool = False
+    takes_complex: bool = True
     with_condition: bool = False
     chained: Solver | None = None  # Carries the last optimum and the set-up from file to file.
 
     def work(self, file: str, problem: Problem, read_seconds: float) -> Outcome:
         model = problem.source.stated
+        if model.listings and not self.takes_complex:
+            raise SocpError("a .sol file cannot hold a complex solution: use .json or .mat")
         warnings = []
         solver = self.chained
         if solver is None:
@@ -69,7 +72,7 @@ class SolveJob(Job):
             elif result.x.size:
                 shown = excerpt(model, result.x)
         if self.with_condition and result.status != Status.INTERRUPTED:
-            from socpcli.analysis.condition.deadline import Deadline
+            from socpcli.analysis.deadline import Deadline
 
             limit = self.settings.time_limit
             deadline = Deadline(None if limit is None else limit - result.seconds)

@@ -16,7 +16,7 @@ from socpcli.batch.jobs import describe_failure
 from socpcli.cli.common import EXIT_CODES
 from socpcli.report.records import complain
 
-COMMANDS = ("solve", "verify", "condition", "sensitivity", "info", "convert", "generate")
+COMMANDS = ("solve", "verify", "explain", "condition", "sensitivity", "info", "convert", "generate")
 EXIT_BROKEN_PIPE = 141  # As if SIGPIPE had ended the process.
 
 

@@ -1,4 +1,4 @@
-"""The options and the loop that `solve` and `condition` share."""
+"""The options and the loop that `solve`, `explain` and `condition` share."""
 
 import contextlib
 import functools
@@ -71,7 +71,7 @@ class Batch:
         self.skip_existing = False
 
     def run(self, job: Job, kind: str, show: Callable[[Record], None], save: Callable[[Outcome], None]) -> None:
-        """Work through the files and exit. `kind` names what is saved: a solution or a condition."""
+        """Work through the files and exit. `kind` names what is saved: a solution, an explanation or a condition."""
         signal.signal(signal.SIGTERM, signal.default_int_handler)
         files = self.files
         codes = {0}

@@ -102,15 +102,15 @@ reading_options = bundle(
 )
 
 
-def load(file: str, reading: Reading) -> Model:
-    model = reading.model(file)
+def load(file: str, reading: Reading, data: bytes | None = None) -> Model:
+    model = reading.model(file, data)
     for warning in model.warnings:
         complain("warning", f"{file}: {warning}")
     return model
 
 
-def load_problem(file: str, reading: Reading) -> Problem:
-    problem = reading.problem(load(file, reading), file)
+def load_problem(file: str, reading: Reading, data: bytes | None = None) -> Problem:
+    problem = reading.problem(load(file, reading, data), file)
     for warning in problem.source.warnings:
         complain("warning", f"{file}: {warning}")
     return problem

@@ -14,6 +14,7 @@ from socpcli.batch.jobs import Outcome, Watcher
 from socpcli.batch.solve_job import Solved, SolveJob
 from socpcli.cli import common
 from socpcli.cli.batches import Batch, batch_options
+from socpcli.formats.containers import storage
 from socpcli.formats.errors import SocpError
 from socpcli.formats.model import Model
 from socpcli.formats.solutions import read_solution, solution_writer, write_solution
@@ -104,6 +105,7 @@ def command(
         start=read_solution(warm_start) if warm_start else None,
         chain=chain,
         keeps_solution=bool(output or batch.output_dir),
+        takes_complex=storage.suffix(output or "") != ".sol",
         with_condition=condition,
     )
     batch.run(job, "solution", lambda record: _show(record, excerpt, output), save)

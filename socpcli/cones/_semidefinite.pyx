@@ -187,13 +187,16 @@ cdef class Semidefinite(Kernels):
         cdef Spectrum e
         cdef Py_ssize_t i, k, n
         cdef double *F
+        cdef double smoothing
         fill(g, W.entries, 1)
         for cone in g.spans[:g.count]:
             e = self.spectrum(z + cone.start, cone.size)
             n = e.n
             F = W.squares + cone.extra
+            # More smoothing keeps the bound. Clipping would lose the ratios of the eigenvalues, which W also holds.
+            smoothing = max(mu, (bound * max(-e.values[0], e.values[n - 1])) ** 2)
             for k in range(n):
-                e.others[k] = sqrt(min(max(smoothed_root(e.values[k], mu), bound), 1 / bound))
+                e.others[k] = sqrt(smoothed_root(e.values[k], smoothing))
                 for i in range(n):
                     F[i * n + k] = e.vectors[k * n + i] * e.others[k]
                     F[(n + i) * n + k] = e.vectors[k * n + i] / e.others[k]

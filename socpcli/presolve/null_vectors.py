@@ -19,6 +19,7 @@ from socpcli.presolve.reduction import Chain, DroppedRows, Reduction
 from socpcli.problem import Problem
 
 RANK_ONE_ERROR = 1e-14
+LARGEST = 5e7  # Times what couples a root to the rest. Past it, rounding would do more harm than the shortfall does.
 SHIFTS = 10.0 ** np.arange(-14, 1)  # Of the reduced slack's largest entry, in case that is not quite definite.
 
 
@@ -167,4 +168,5 @@ def _needed(Z: np.ndarray, roots: Indices) -> Vector:
                 np.fill_diagonal(inner, diagonal + 2 * shift)
                 lacking += across.T @ lapack.dposv(inner, across)[1]
                 break
-    return 2 * abs(lacking).sum(axis=1)
+    own = abs(Z[np.ix_(roots, roots)]).sum(axis=1)
+    return 2 * np.minimum(abs(lacking).sum(axis=1), own + LARGEST * np.linalg.norm(across, axis=0))

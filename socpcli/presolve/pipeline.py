@@ -33,7 +33,8 @@ def _separations(drop: bool) -> tuple[Finder, ...]:
 
 
 TOWERS = _both_ways(split_power_cones)
-BARE = *_both_ways(drop_free_rows), *TOWERS
+FREE_ROWS = _both_ways(drop_free_rows)
+BARE = *FREE_ROWS, *TOWERS
 COMPONENTS = _both_ways(split_components)
 FACES = _both_ways(reduce_to_face)
 CLIQUES = _both_ways(decompose_chordally)

@@ -22,6 +22,10 @@ class Reduction:
         """A start for the original problem, as one for the reduced."""
         return point
 
+    def slack_forward(self, slack: Point) -> Point:
+        """A change of (s, r), as one of the reduced problem's; b and c go forward so. Only derivatives ask."""
+        raise NotImplementedError
+
     def update(self, original: Problem) -> "Reduction | None":
         """The same reduction of new data with the same structure, if it still holds and that is quick to see.
 
@@ -62,6 +66,11 @@ class Chain(Reduction):
             point = reduction.forward(point)
         return point
 
+    def slack_forward(self, slack: Point) -> Point:
+        for _, reduction in self.links:
+            slack = reduction.slack_forward(slack)
+        return slack
+
     def update(self, original: Problem) -> "Chain | None":
         """None if some link no longer gives a problem of the same structure."""
         problem = original
@@ -101,6 +110,9 @@ class OnColumns(Reduction):
     def forward(self, point: Point) -> Point:
         return self.of_dual.forward(point.swapped()).swapped()
 
+    def slack_forward(self, slack: Point) -> Point:
+        return self.of_dual.slack_forward(slack.swapped()).swapped()
+
     def update(self, original: Problem) -> "OnColumns | None":
         of_dual = self.of_dual.update(original.dual)
         return OnColumns(of_dual, self) if of_dual else None
@@ -137,6 +149,9 @@ class DroppedRows(Reduction):
 
     def forward(self, point: Point) -> Point:
         return Point(point.x, point.y[self.kept], point.tau)
+
+    def slack_forward(self, slack: Point) -> Point:
+        return self.forward(slack)
 
     def update(self, original: Problem) -> "DroppedRows | None":
         if self.select and self.select(original).tobytes() == self.dropped.tobytes():

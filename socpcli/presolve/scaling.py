@@ -61,6 +61,10 @@ class Rescaling(Reduction):
     def forward(self, point: Point) -> Point:
         return Point(point.x / self.to_x, point.y / self.to_y, point.tau)
 
+    def slack_forward(self, slack: Point) -> Point:
+        units = self.units
+        return Point(units.of_c * units.columns * slack.x, units.of_b * units.rows * slack.y, slack.tau)
+
     def update(self, original: Problem) -> "Rescaling | None":
         updated = Rescaling(original, self.units, self)
         new = updated.problem

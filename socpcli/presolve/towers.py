@@ -43,3 +43,6 @@ class SplitRows(Reduction):
         original = self.original
         values = original.A @ point.x + point.tau * original.b + (original.D @ point.y if original.D else 0)
         return Point(np.append(point.x, self.towers.point(values)), self.towers.multipliers(point.y), point.tau)
+
+    def slack_forward(self, slack: Point) -> Point:
+        return Point(np.pad(slack.x, (0, self.problem.c.size - slack.x.size)), self.L @ slack.y, slack.tau)

@@ -93,8 +93,8 @@ def as_packed(listings: tuple[Listing, Listing], c: Any, b: Any, A: Any, P: Any)
     return (
         None if c is None else of_x.coefficients(new_vector("c", c, of_x.size)),
         None if b is None else of_y.coefficients(new_vector("b", b, of_y.size)),
-        None if A is None else _between(of_y, _new_matrix("A", A, (of_y.size, of_x.size)), of_x),
-        None if P is None else _between(of_x, _new_matrix("P", P, (of_x.size, of_x.size)), of_x),
+        None if A is None else _between(of_y, new_matrix("A", A, (of_y.size, of_x.size)), of_x),
+        None if P is None else _between(of_x, new_matrix("P", P, (of_x.size, of_x.size)), of_x),
     )
 
 
@@ -114,7 +114,7 @@ def integer_list(integers: Any, size: int) -> list[int]:
 def updated(model: Model, c: ArrayLike | None, b: ArrayLike | None, A: Any, P: Any) -> Model:
     """The model with other values for its file's own rows. The b of a range is its lower end; it keeps its width."""
     new = copy.copy(model)
-    new.evaluate = None  # Formulas no longer describe it.
+    new.evaluate = new.statements = None  # Formulas no longer describe it.
     m = model.b.size - model.bound_rows
     ranged = np.asarray(model.ranged_rows, int)
     if c is not None:
@@ -127,7 +127,7 @@ def updated(model: Model, c: ArrayLike | None, b: ArrayLike | None, A: Any, P: A
         if ranged.size:
             new.b[m : m + ranged.size] += new.b[ranged] - model.b[ranged]
     if A is not None:
-        new.A = _new_matrix("A", A, (m, model.c.size))
+        new.A = new_matrix("A", A, (m, model.c.size))
         if model.reverses_exponentials:
             new.A = new.A[file_rows(model)]
         if model.bound_rows:
@@ -140,7 +140,7 @@ def updated(model: Model, c: ArrayLike | None, b: ArrayLike | None, A: Any, P: A
 def _hessian(P: Any, size: int) -> sparse.csr_array | None:
     if P is None:
         return None
-    matrix = _new_matrix("P", P, (size, size))
+    matrix = new_matrix("P", P, (size, size))
     skew = (matrix - matrix.T).tocoo()
     roots = np.sqrt(abs(matrix.diagonal()))
     if (abs(skew.data) > ASYMMETRY * roots[skew.row] * roots[skew.col] + 1e-16 * largest(matrix.data)).any():
@@ -157,7 +157,7 @@ def new_vector(name: str, values: ArrayLike, size: int) -> Vector:
     return vector
 
 
-def _new_matrix(name: str, A: Any, shape: tuple[int, int]) -> sparse.csr_array:
+def new_matrix(name: str, A: Any, shape: tuple[int, int]) -> sparse.csr_array:
     with _as_numbers(A):
         matrix = _matrix(A, shape)
     if matrix.shape != shape:

@@ -113,10 +113,11 @@ class Problem:
         rows = Cones.from_list(model.constraints) if largest(stated.b) >= NO_BOUND else self.rows
         return self._of(origin, self.A if A is None else _matrix(origin), self.P, self.variables, rows)
 
-    def standalone(self) -> "Problem":
+    def standalone(self, integers: Indices | None = None) -> "Problem":
         """This problem as one of its own, for a Solver. Its answers are in its own coordinates."""
         m, n = self.A.shape
-        origin = Origin(Model(self.c, self.A.scipy(), self.b, [("F", n)], [("F", m)]))
+        whole = () if integers is None else integers.tolist()
+        origin = Origin(Model(self.c, self.A.scipy(), self.b, [("F", n)], [("F", m)], integers=whole))
         return Problem(self.c, self.A, self.b, self.variables, self.rows, self.unit, self.offset, origin, self.P)
 
     def __repr__(self) -> str:

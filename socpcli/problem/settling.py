@@ -66,6 +66,8 @@ def objective_of(
     tol: float,
 ) -> Objective:
     """`accuracy` is that of the user's point, and `in_units` that of the same point in natural units."""
+    if not (problem.largest_c or problem.P):
+        return Objective(accuracy.objective, 0.0)
     has_size = sum(map(bool, (natural.largest_b, natural.largest_c, natural.P))) >= 2  # Otherwise the optimum is 0.
     unit = abs(natural.unit) if has_size else 0.0
     seen = max(accuracy.uncertainty, in_units.uncertainty + abs(in_units.objective - accuracy.objective))

@@ -1,4 +1,4 @@
-"""Block states and ranges, for people."""
+"""Prices, derivatives, block states and ranges, for people."""
 
 import math
 
@@ -6,6 +6,7 @@ from socpcli.report.records import Record
 from socpcli.report.terminal import facts, number, prose, show, status_text, table, text
 
 SHOWN = 15
+NOISE = 1e-9  # Of the largest derivative.
 DEGENERATE = (
     "The optimum is degenerate: where a range ends at 0, any move that way needs another basis, "
     "and the slope may change."
@@ -17,10 +18,48 @@ def show_sensitivity(record: Record, everything: bool) -> None:
         ("status", status_text(record["status"])),
         ("objective", number(record["objective"])),
         ("note", record["message"]),
+        ("degenerate", record["degenerate"]),
     ]
     show(text(record["file"], "bold"), facts(rows))
-    if record["states"] is None:
+    if record["prices"] is not None:
+        _show_prices(record["prices"], everything)
+    if record["derivative"]:
+        _show_derivative(record["derivative"], everything)
+    if record["states"] is not None:
+        _show_ranges(record, everything)
+
+
+def _show_prices(prices: list[Record], everything: bool) -> None:
+    if not prices:
+        show("", prose("No constraint has a price"))
         return
+    rows = [(entry["name"], entry["text"] or "", f"{entry['price']:.6g}") for entry in prices]
+    title = "These bind. The objective improves by the price for each unit that one gives"
+    show(table(title, ("", "", "price"), _cut(rows, list(range(len(rows))), everything), left=2))
+
+
+def _show_derivative(derivative: Record, everything: bool) -> None:
+    rows = [("objective", number(derivative["objective"], ".7g"))]
+    for side, slope in (derivative["sides"] or {}).items():
+        rows.append((f"slope {side}", "there is no optimum" if slope is None else f"about {slope:.4g}"))
+    show("", text(f"Derivative by {derivative['of']}", "bold"), facts([*rows, ("note", derivative["message"])]))
+    if derivative["x"] is not None:
+        moves = list(zip(derivative["names"], derivative["x"]))
+        noise = NOISE * max((abs(value) for _, value in moves if not math.isnan(value)), default=0)
+        cells = [
+            (name, "none" if math.isnan(value) else f"{value * (abs(value) > noise) + 0.0:.6g}")
+            for name, value in moves
+        ]
+        show(
+            table(
+                "How x moves",
+                ("", "derivative"),
+                _cut(cells, [0 if math.isnan(value) else -abs(value) for _, value in moves], everything),
+            )
+        )
+
+
+def _show_ranges(record: Record, everything: bool) -> None:
     if record["states"]:
         rows_of_states = list(zip(record["names"]["states"], record["states"]))
         ranks = [state == "interior" for state in record["states"]]

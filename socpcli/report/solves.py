@@ -72,6 +72,9 @@ def show_result(record: Record) -> None:
         if left_out := certificate["size"] - len(rows):
             rows.append((f"and {left_out:,} more", "", ""))
         show(table(title, ("", "cone", weight), rows, left=2))
+    if record["status"] in CERTIFICATES and "method" in record:
+        found = "a minimal conflict" if record["status"] == "primal_infeasible" else "a ray with few variables"
+        show("", prose(f"For {found}, run `socp explain` on this file", "dim", GAP))
 
 
 def show_solution(record: Record, excerpt: Excerpt, saved_to: str | None) -> None:

@@ -54,7 +54,9 @@ class Attempts:
     def _lacks_interior(self) -> bool:
         """That is the usual reason why a problem with matrices stalls this near, and other units do not mend it."""
         best = self.judge.optimum
-        return bool(best and self.judge.problem.cones.has_matrices and best.error <= NEAR_A_FACE)
+        return bool(
+            best and self.judge.problem.cones.has_matrices and best.error <= NEAR_A_FACE and best.outrun <= NEAR_A_FACE
+        )
 
     def _from_start(self, setup: Setup, start: Point) -> None:
         """By Newton's method, then by the method's own hot start."""
@@ -82,7 +84,9 @@ class Attempts:
                 return
             if rescalings and size(setup.rescaled.postsolve(last)) > ENDLESS:
                 return
-            setup = setup.around(last)
+            if not (rescaled := setup.around(last)):
+                return
+            setup = rescaled
 
     def _attempt(self, setup: Setup, start: Point | None, may_rescale: bool) -> Point | None:
         run = self.run
@@ -90,6 +94,8 @@ class Attempts:
         before = judge.optimum
         last = run.attempt(setup, start, OUT_OF_SCALE if may_rescale else math.inf)
         best = judge.optimum
+        if last and best and judge.problem.cones.has_matrices:
+            best.compare_with(setup.scaled.problem.objective_at(last.x))
         if not best or best is before or run.limit or judge.certificate or (best.polished and judge.verdict()):
             return last
         if run.settings.polish or (self.may_polish and judge.doubts_only_the_objective()):

@@ -28,9 +28,11 @@ class Setup:
     def to_scaled(self, given: Point) -> Point:
         return self.scaled.forward(self.unscaled.postsolve(given)) if self.unscaled else given
 
-    def around(self, point: Point) -> "Setup":
-        """A stall often comes of units that did not suit the solution, whose size is known by now."""
+    def around(self, point: Point) -> "Setup | None":
+        """A stall often comes of units that did not suit the solution, whose size is known by now. None if they do."""
         sheared = Chain(self.scaled.problem).then(lambda problem: shear_for(problem, point.stacked()))
         problem = sheared.problem
         rescaling = Rescaling(problem, units_around(problem, sheared.forward(point)))
+        if not (sheared.links or self.unscaled or (rescaling.to_x != 1).any() or (rescaling.to_y != 1).any()):
+            return None
         return Setup(self.natural, None, self.rescaled.followed_by(sheared).followed_by(rescaling))

@@ -20,6 +20,7 @@ from socpcli.problem.settling import ROUNDING, Objective, objective_of
 # That check only guards against wrong verdicts, so it can be this much looser.
 SCALED_SLACK = 10
 ALLOWANCE = 100  # Times the tolerance, for an optimum, once a method can do no better.
+OUTRUN = 10  # Times the allowance, by which a later objective may differ from that of such an optimum.
 LARGE = 1e4  # In natural units. The rounding of a smaller solution is far below any usual tolerance.
 UNSETTLED = 1e-3  # An objective with no right digit ranks as this error: it may be on its way to 0.
 SHARPER = 100  # A ray that could not be made exact is tried again when it excludes this many times more.
@@ -42,6 +43,14 @@ class Optimum:
         self.tol = tol
         self.polished = polished
         self.accuracy = measure(problem, point)
+        self.outrun = 0.0
+
+    def compare_with(self, later: float) -> None:
+        """Note how far, relatively, a method's last objective lies from this one. A moment problem can rest at a false
+        optimum, within any tolerance, before it moves on to a huge solution."""
+        value = self.accuracy.objective
+        distance = abs(later - value) / (abs(value) + min(abs(self.natural.unit), 1))
+        self.outrun = max(self.outrun, distance if math.isfinite(distance) else 0.0)
 
     @cached
     def in_natural_units(self) -> Accuracy:
@@ -183,7 +192,10 @@ class Judge:
         best = self.optimum
         tol = ALLOWANCE * self.tol
         return bool(
-            best and best.error <= tol and (best.objective.error <= tol or best.objective.has_settled(self.tol))
+            best
+            and best.error <= tol
+            and best.outrun <= OUTRUN * tol
+            and (best.objective.error <= tol or best.objective.has_settled(self.tol))
         )
 
     def blames_residue(self) -> bool:
@@ -197,7 +209,12 @@ class Judge:
     def last_verdict(self) -> Optimum | Certificate | None:
         """The answer that passes once the method can do no better."""
         best = self.optimum
-        is_zero = best and self.doubts_only_the_objective() and best.objective.is_nearly_zero()
+        is_zero = (
+            best
+            and best.outrun <= OUTRUN * ALLOWANCE * self.tol
+            and self.doubts_only_the_objective()
+            and best.objective.is_nearly_zero()
+        )
         return self.verdict() or (best if is_zero or self.is_nearly_optimal() else None)
 
     def shortfall(self) -> str:
@@ -205,6 +222,8 @@ class Judge:
         best = self.optimum
         if best is None:
             found = self.objection or "there is no point"
+        elif best.error <= ALLOWANCE * self.tol and best.outrun > OUTRUN * ALLOWANCE * self.tol:
+            found = "the best point has small errors, but the objective had moved far from it when the method stopped"
         elif best.error > ALLOWANCE * self.tol or (best.error > self.tol and best.objective.has_settled(self.tol)):
             found = f"the best point has an error of {best.error:.1e}, above the tolerance {self.tol:g}"
         else:

@@ -10,10 +10,10 @@ import pytest
 from scipy import sparse
 
 import socpcli
-from socpcli.analysis.condition.deadline import NO_DEADLINE
 from socpcli.analysis.condition.dependence import drop_dependent_equalities
 from socpcli.analysis.condition.patterns import patterns
 from socpcli.analysis.condition.side import Feasibility
+from socpcli.analysis.deadline import NO_DEADLINE
 from socpcli.cones import Cones
 from socpcli.cones.faces import exposed_face
 from socpcli.formats.model import Model

@@ -176,7 +176,7 @@ def test_a_missing_extra_gets_its_install_command(tmp_path):
 
 def test_version_help_and_completion():
     assert socp("--version").stdout == f"socp {socpcli.__version__}\n"
-    for command in ("solve", "verify", "condition", "sensitivity", "info", "convert", "generate"):
+    for command in ("solve", "verify", "explain", "condition", "sensitivity", "info", "convert", "generate"):
         assert f"  socp {command} " in socp(command, "--help").stdout
     assert (
         socp(_SOCP_COMPLETE="bash_complete", COMP_WORDS="socp solve --method al", COMP_CWORD="3").stdout
@@ -202,7 +202,7 @@ def test_the_library_can_be_called_from_several_threads():
     assert all((first == second).all() for first, second in zip(alone, together))
 
 
-@pytest.mark.parametrize("page", ["pipelines.md", "python.md", "warm-starts.md"])
+@pytest.mark.parametrize("page", ["explain.md", "sensitivity.md", "pipelines.md", "python.md", "warm-starts.md"])
 def test_the_commands_in_the_manual_run(tmp_path, page):
     text = (ROOT / "docs" / page).read_text()
     shutil.copytree(SAMPLES, tmp_path / "samples")

@@ -139,6 +139,23 @@ def test_a_warm_start_is_quicker():
     assert warm.objective == pytest.approx(cold.objective) and warm.iterations < cold.iterations / 2
 
 
+@pytest.mark.parametrize("roots", [[1, 2, 3, 4, 100, 101], [-3, 3, 4, 1, 340, 341], [3, -4, -3, -1, 721, 723]])
+def test_a_moment_problem_does_not_rest_in_the_nearer_well(roots):
+    """The least value of a polynomial, as the least mean over measures."""
+    c = np.poly(roots)
+    least = np.polyval(c, np.roots(np.polyder(c)).real).min()
+    A = np.vstack([np.eye(1, 7), np.eye(7)[np.add.outer(range(4), range(4)).ravel()]])
+    result = socpcli.solve(from_arrays(c[::-1], A, -np.eye(17)[0], constraints=[("L=", 1), ("PSD", 16)]))
+    assert result.objective == pytest.approx(least, rel=1e-3)
+
+
+@pytest.mark.parametrize(("c", "shift"), [(-np.eye(3), 1e-6), (np.outer([1, 0, 0], [1, 1, 1]), 0)])
+def test_on_or_near_a_face(c, shift):
+    A = [(np.ones((3, 3)) + shift * np.eye(3)).ravel(), -np.eye(3).ravel()]
+    result = socpcli.solve(from_arrays(c, A, [0, 1], [("PSD", 9)], [("L=", 1), ("L+", 1)]))
+    assert (result.status, result.objective) == ("optimal", pytest.approx(0, abs=1e-9))
+
+
 def test_a_duality_gap_gets_no_verdict():
     """Minimise x0 with [0 x0 0; x0 x1 0; 0 0 1 + x0] semidefinite: the optimum is 0, and that of the dual is -1."""
     A = np.transpose([[0, 1, 0, 1, 0, 0, 0, 0, 1], np.eye(9)[4]])

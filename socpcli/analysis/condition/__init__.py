@@ -6,11 +6,11 @@ from dataclasses import replace
 import numpy as np
 
 from socpcli.analysis.condition.causes import causes
-from socpcli.analysis.condition.deadline import NO_DEADLINE, Deadline, OutOfTime
 from socpcli.analysis.condition.distance import Reporter
 from socpcli.analysis.condition.meaning import meaning
 from socpcli.analysis.condition.measure import INFEASIBLE_SIDE, Bounds, Condition, narrowed, summary
 from socpcli.analysis.condition.presolved import presolved_condition
+from socpcli.analysis.deadline import NO_DEADLINE, Deadline, OutOfTime
 from socpcli.base import machine
 from socpcli.base.settings import Settings
 from socpcli.base.status import Status

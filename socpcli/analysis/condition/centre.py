@@ -11,8 +11,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from socpcli.analysis.condition.deadline import Deadline
 from socpcli.analysis.condition.side import Feasibility
+from socpcli.analysis.deadline import Deadline
 from socpcli.base.vectors import norm
 from socpcli.cones import LARGEST_DENSE_BLOCK, Scaling
 from socpcli.formats.model import Vector

@@ -4,8 +4,8 @@ import numpy as np
 from scipy import linalg, sparse
 
 from socpcli.analysis.condition.centre import NULL_ITERATIONS, NULL_SHIFT
-from socpcli.analysis.condition.deadline import Deadline
 from socpcli.analysis.condition.side import Feasibility
+from socpcli.analysis.deadline import Deadline
 from socpcli.base.matrix import Matrix
 from socpcli.base.types import where
 from socpcli.cones import Cones

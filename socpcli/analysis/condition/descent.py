@@ -6,8 +6,8 @@ import numpy as np
 from scipy import sparse
 
 from socpcli.analysis.condition.centre import CentringStep
-from socpcli.analysis.condition.deadline import Deadline
 from socpcli.analysis.condition.side import Feasibility, Witness
+from socpcli.analysis.deadline import Deadline
 from socpcli.base.events import Candidate, Iteration, Ray
 from socpcli.base.matrix import Matrix
 from socpcli.base.settings import Settings

@@ -5,9 +5,9 @@ from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 
 from socpcli.analysis.condition.centre import Barrier, CentringStep
-from socpcli.analysis.condition.deadline import Deadline
 from socpcli.analysis.condition.descent import Descent, best
 from socpcli.analysis.condition.side import Feasibility, Witness
+from socpcli.analysis.deadline import Deadline
 from socpcli.base.vectors import norm
 from socpcli.formats.model import Vector
 from socpcli.kkt import Regularisation

@@ -5,7 +5,7 @@ import math
 import numpy as np
 from scipy import sparse
 
-from socpcli.analysis.condition.deadline import NO_DEADLINE, Deadline
+from socpcli.analysis.deadline import NO_DEADLINE, Deadline
 from socpcli.base.events import Checkpoint, Event
 from socpcli.base.settings import Settings
 from socpcli.base.vectors import largest

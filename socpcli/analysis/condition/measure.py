@@ -5,9 +5,9 @@ from dataclasses import dataclass, field
 from typing import NamedTuple
 
 from socpcli.analysis.condition.causes import Cause
-from socpcli.analysis.condition.deadline import Deadline, OutOfTime
 from socpcli.analysis.condition.distance import Distance, Reporter, narrowing_bounds
 from socpcli.analysis.condition.side import Feasibility
+from socpcli.analysis.deadline import Deadline, OutOfTime
 from socpcli.base.status import Status
 from socpcli.presolve import Reduction
 from socpcli.problem import Problem

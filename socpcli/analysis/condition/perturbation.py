@@ -7,10 +7,10 @@ import numpy as np
 from scipy import sparse
 
 from socpcli.analysis.condition.causes import as_ray
-from socpcli.analysis.condition.deadline import NO_DEADLINE, Deadline
 from socpcli.analysis.condition.descent import Descent
 from socpcli.analysis.condition.measure import Condition
 from socpcli.analysis.condition.side import Witness
+from socpcli.analysis.deadline import NO_DEADLINE, Deadline
 from socpcli.base import machine
 from socpcli.base.settings import Settings
 from socpcli.base.status import Status

@@ -4,11 +4,11 @@ from dataclasses import replace
 from functools import partial
 
 from socpcli.analysis.condition.causes import Cause, reduced_cause
-from socpcli.analysis.condition.deadline import Deadline, OutOfTime
 from socpcli.analysis.condition.dependence import drop_dependent_equalities
 from socpcli.analysis.condition.distance import Distance, Reporter
 from socpcli.analysis.condition.facial import OnFace
 from socpcli.analysis.condition.measure import INFEASIBLE_SIDE, Condition, narrowed, summary
+from socpcli.analysis.deadline import Deadline, OutOfTime
 from socpcli.base.status import Status
 from socpcli.presolve import Chain, Presolved, on_columns, without_residue
 from socpcli.presolve.reduction import Dualised

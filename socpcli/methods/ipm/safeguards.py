@@ -22,6 +22,7 @@ TOLERATED_EXCESS = 10  # An error this many times its allowance still leaves the
 PATIENCE = 8  # Iterations that may pass without a tenth of progress.
 INEXACT_STEPS = 3  # That no regularisation could mend. By then rounding has the upper hand.
 CRAWL, NEAR = 5, 1e-4  # With matrices: iterations in which an error below this must halve, though mu still falls.
+STILL = 1e-4  # Of the objective, which moves no more in that time.
 LEAST_MU = 1e-30  # The square of rounding: products of a variable and its slack mean nothing below it.
 
 
@@ -37,6 +38,7 @@ class Safeguards:
         self.idle_steps = 0
         self.inexact_steps = 0
         self.errors: list[float] = []
+        self.objectives: list[float] = []
 
     def regularisations(self) -> Iterator[Regularisation]:
         """One after another, until the step that is noted for one is accurate."""
@@ -63,12 +65,19 @@ class Safeguards:
         return self.tried[best]
 
     def stall(self, position: Position) -> str | None:
-        if position.problem.cones.has_matrices:
-            self.errors.append(min([max(position.errors), *self.errors[-1:]]))
-            if len(self.errors) > CRAWL and NEAR > self.errors[-1] > self.errors[-1 - CRAWL] / 2:
-                return f"the errors did not halve in {CRAWL} iterations, as happens when a cone has no interior"
+        if position.problem.cones.has_matrices and self._crawls(position):
+            return f"the errors did not halve in {CRAWL} iterations, as happens when a cone has no interior"
         if self.idle_steps > PATIENCE:
             return f"the gap did not fall in {PATIENCE} iterations"
         if self.inexact_steps >= INEXACT_STEPS:
             return "the Newton system became too ill-conditioned to solve"
         return "the method reached the end of its path" if self.least_mu < LEAST_MU else None
+
+    def _crawls(self, position: Position) -> bool:
+        """Errors may also rise while the objective leaves a false level for its true one, so that must stand still."""
+        self.errors.append(min([max(position.errors), *self.errors[-1:]]))
+        self.objectives.append(position.primal)
+        if len(self.errors) <= CRAWL or not NEAR > self.errors[-1] > self.errors[-1 - CRAWL] / 2:
+            return False
+        recent = self.objectives[-1 - CRAWL :]
+        return max(recent) - min(recent) <= STILL * abs(position.primal)

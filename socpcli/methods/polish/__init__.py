@@ -14,7 +14,7 @@ from socpcli.methods.polish.semismooth import semismooth_steps
 from socpcli.methods.polish.smoothing import smoothing_steps
 from socpcli.problem import Problem
 
-__all__ = ["Equation", "newton_steps", "sharpened"]
+__all__ = ["Equation", "newton_steps", "sharpened", "with_flat_rows"]
 
 SLOW_STEPS = 2  # That may fail to halve the residual: the active set needs one or two to settle.
 RAY_SHIFTS = (0.0, 1e-6, 1e-3)
@@ -44,12 +44,12 @@ def sharpened(problem: Problem, kkt: KKTSystem, ray: Point) -> Iterator[Point]:
         if equation.best:
             yield equation.best._replace(tau=0.0)
     if problem.P and ray.x.any():  # Those conditions give x'Px = 0, which holds P x to fewer digits.
-        flat = _with_flat_rows(problem, problem.P)
+        flat = with_flat_rows(problem, problem.P)
         for sharper in sharpened(flat, kkt_system(flat), ray._replace(y=np.zeros(flat.b.size))):
             yield sharper._replace(y=ray.y)
 
 
-def _with_flat_rows(problem: Problem, P: Matrix) -> Problem:
+def with_flat_rows(problem: Problem, P: Matrix) -> Problem:
     """The linear problem that has the further rows P x = 0."""
     rows = P.scipy()[P.lengths > 0]
     count = rows.shape[0]

@@ -1,4 +1,4 @@
-"""One time limit for the many steps and solves of an estimate."""
+"""One time limit for the many steps and solves of an analysis."""
 
 import math
 import time
@@ -7,8 +7,9 @@ from dataclasses import replace
 from socpcli.base.events import Observer
 from socpcli.base.settings import Settings
 from socpcli.base.status import Status
+from socpcli.integer import Solver
 from socpcli.problem import Problem
-from socpcli.solver import Result, Solver
+from socpcli.solver import Result
 
 
 class OutOfTime(Exception):
