@@ -20,7 +20,7 @@ LARGEST_N = {
 def run(name: str, style: str, parameters: dict[str, int]) -> list[object]:
     building, problem = timed(partial(socpcli.read, MODELS / f"{name}.toml", parameters=parameters, cones=style), 1)
     result = socpcli.solve(problem)
-    value = problem.source.model.evaluate(result.x)["objective"] if result.x is not None else float("nan")
+    value = problem.source.model.statements.evaluate(result.x)["objective"] if result.x is not None else float("nan")
     return [name, style, result.status, f"{value:.10g}", result.iterations, building, result.seconds]
 
 

@@ -1,6 +1,6 @@
 """A problem as its file states it, in the terms of the Conic Benchmark Format."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass, field
 from typing import Any, Literal, NamedTuple
 
@@ -49,7 +49,6 @@ class Model:
     bound_rows: int = 0  # How many of the last rows stand for ranges, bounds and cones, for which the file has no rows.
     right_hand_side: bool = False  # The file states A x = b, so its own b is the negative of this one.
     warnings: list[str] = field(default_factory=list)
-    evaluate: Callable[[Vector], dict[str, object]] | None = None  # x in the terms of a model's formulas.
     P: sparse.csr_array | None = None
     quadratic: QuadraticTerms | None = None
     ranged_rows: Sequence[int] | NDArray[np.integer] = ()  # Those whose upper ends are the first of the `bound_rows`.

@@ -62,22 +62,55 @@ def read_model(
     data: bytes | None = None,
     parameters: Mapping[str, Any] | None = None,
     cones: str | None = None,
+    files: Mapping[str, bytes] | None = None,
 ) -> Model:
     """The problem in a file, or in `data` if the file's bytes are at hand already.
 
-    `parameters` and `cones` say how a model of formulas is to be built.
+    `parameters` and `cones` say how a model of formulas is to be built, and `files` has what `data_files` gave.
     """
     try:
         content = open_content(storage.load(path) if data is None else data)
         format = _recognise(content)
         if format.takes_parameters:
-            return format.dialect.read(content, parameters or {}, cones)
+            from socpcli.formats.tables.sources import Sources
+
+            return format.dialect.read(content, Sources(os.fspath(path), parameters or {}, files), cones)
         model = format.dialect.read(content)
         if parameters or cones:
             model.warnings.append("--set and --cones were ignored: they apply to models of formulas")
         return model
     except SocpError as error:
         raise error.within(os.fspath(path)) from None
+
+
+def data_files(path: str, data: bytes, parameters: Mapping[str, Any] | None) -> dict[str, bytes]:
+    """The content of the files that a model of formulas reads, by parameter."""
+    if not (text := _text_of_formulas(path, data)):
+        return {}
+    from socpcli.formats.tables.sources import Sources
+
+    return Sources(path, parameters or {}).gather(text)
+
+
+def data_paths(path: str, parameters: Mapping[str, Any] | None) -> list[str]:
+    from socpcli.formats.tables.sources import Sources
+
+    sources = Sources(path, parameters or {})
+    try:
+        text = _text_of_formulas(path, storage.load(path)) if os.path.isfile(path) else b""
+        return [sources.path(*entry) for entry in sources.named(text).items()]
+    except SocpError:
+        return []
+
+
+def _text_of_formulas(path: str, data: bytes) -> bytes:
+    """Empty for any other file. One that is packed is opened only if its name suggests a model."""
+    if storage.suffix(path) != ".toml" and b"parameters" not in data:
+        return b""
+    try:
+        return open_content(data).text
+    except SocpError:
+        return b""
 
 
 def _recognise(content: Content) -> Format:

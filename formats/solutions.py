@@ -1,8 +1,9 @@
-"""Solution files: JSON, CBLIB's .sol and MAT."""
+"""Solution files: JSON, CBLIB's .sol and MAT; and CSV, which is only written."""
 
 import json
 import os
-from collections.abc import Callable, Sequence
+import re
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any
 
@@ -16,9 +17,11 @@ from socpcli.formats.containers.workspace import vector
 from socpcli.formats.errors import SocpError, quoted
 from socpcli.formats.matrices import joined
 from socpcli.formats.model import Vector
+from socpcli.formats.tables.table import Table
 
 VECTORS = ("x", "y", "y_cones")
 MATRICES = ("X", "Y")
+FIELD_NAME = re.compile(r"[A-Za-z][A-Za-z0-9_]{0,30}")
 PARTS = ("real", "imag")  # The keys of a complex array in JSON.
 
 
@@ -36,6 +39,7 @@ class Solution:
     y_names: Sequence[str] = ()
     X: list[np.ndarray] | None = None  # Only JSON keeps the matrices apart. In other formats they follow x and y.
     Y: list[np.ndarray] | None = None
+    variables: Mapping[str, Table] | None = None  # Those of a model of formulas. They are only written.
 
     def vectors(self) -> dict[str, Vector]:
         """With the matrices joined to them."""
@@ -63,6 +67,8 @@ def _parse(data: bytes) -> Solution:
         arrays = content.arrays
         x, y, y_cones = (vector(arrays, name, may_be_complex=True) if name in arrays else None for name in VECTORS)
         return Solution(x, y, y_cones=y_cones)
+    if content.text.startswith(b"variable,row,column,value"):
+        raise SocpError("a CSV table holds the variables alone: save the solution as .json, .sol or .mat")
     if not json_values.OPENING.search(content.text):
         return _parse_cblib(content.text)
     document = content.json
@@ -123,7 +129,12 @@ def _parse_cblib(text: bytes) -> Solution:
 def as_document(solution: Solution) -> dict[str, object]:
     vectors = {name: _listed(part) for name in VECTORS if (part := getattr(solution, name)) is not None}
     vectors |= {name: list(map(_listed, parts)) for name in MATRICES if (parts := getattr(solution, name))}
-    extras = {"x_names": list(solution.x_names), "y_names": list(solution.y_names), "options": solution.options}
+    extras: dict[str, Any] = {
+        "x_names": list(solution.x_names),
+        "y_names": list(solution.y_names),
+        "options": solution.options,
+    }
+    extras["variables"] = {name: table.values.tolist() for name, table in (solution.variables or {}).items()}
     head = {"status": solution.status, "objective": solution.objective, "x": None, "y": None}
     return {**head, **vectors, **{key: value for key, value in extras.items() if value}}
 
@@ -147,21 +158,37 @@ def _as_cblib(solution: Solution) -> bytes:
 
 def _as_mat(solution: Solution) -> bytes:
     objective = np.nan if solution.objective is None else solution.objective
-    return matlab.write({**solution.vectors(), "info": {"status": solution.status or "", "objective": objective}})
+    info = {"status": solution.status or "", "objective": objective}
+    named = {name: table.values for name, table in (solution.variables or {}).items() if FIELD_NAME.fullmatch(name)}
+    return matlab.write({**solution.vectors(), "info": info} | ({"variables": named} if named else {}))
 
 
-WRITERS = {".json": _as_json, ".sol": _as_cblib, ".mat": _as_mat}
+def _as_csv(solution: Solution) -> bytes:
+    from socpcli.formats.tables import writing
+
+    tables = solution.variables or {f"X[{k}]": Table(X) for k, X in enumerate(solution.X or ())}
+    if not solution.variables and solution.x is not None:
+        tables = {"x": Table(solution.x, [solution.x_names[: solution.x.size] or None]), **tables}
+    return writing.as_csv(tables)
+
+
+WRITERS = {".json": _as_json, ".sol": _as_cblib, ".mat": _as_mat, ".csv": _as_csv}
 
 
 def solution_writer(path: str | os.PathLike[str]) -> Callable[[Solution], bytes]:
     if (writer := WRITERS.get(storage.suffix(path))) is None:
-        raise SocpError(f"{path}: a solution's name must end in .json, .sol or .mat, with or without .gz")
+        raise SocpError(f"{path}: a solution's name must end in .json, .sol, .mat or .csv, with or without .gz")
     return writer
 
 
 def write_solution(solution: Solution, path: str | os.PathLike[str]) -> list[str]:
     """Returns warnings of what was left out."""
-    storage.save(path, (writer := solution_writer(path))(solution))
+    writer = solution_writer(path)
+    if writer is _as_csv and (solution.x is None or solution.status in ("primal_infeasible", "dual_infeasible")):
+        return ["not written, since there is no point to save: a certificate needs .json, .sol or .mat"]
+    storage.save(path, writer(solution))
+    if writer is _as_mat and (odd := [name for name in solution.variables or () if not FIELD_NAME.fullmatch(name)]):
+        return [f"MATLAB has no field of such a name as {quoted(odd[0])}, so those variables are in x alone"]
     if writer is _as_cblib and solution.y_cones is not None:
         return ["this format has no place for y_cones, which `socp verify` may need: use .json or .mat"]
     return []

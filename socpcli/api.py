@@ -2,13 +2,14 @@
 
 import json
 import os
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass, replace
 from typing import TYPE_CHECKING, Any
 
 from socpcli import integer
 from socpcli.base.settings import Settings
 from socpcli.base.status import Status
+from socpcli.formats.containers import storage
 from socpcli.formats.errors import SocpError
 from socpcli.formats.model import Model
 from socpcli.formats.registry import read_model
@@ -29,6 +30,7 @@ class Reading:
     relax: bool = False
     parameters: Mapping[str, Any] | None = None
     cones: str | None = None
+    files: Mapping[str, bytes] | None = None  # A model's data, where that has been read already.
 
     @property
     def reshapes(self) -> bool:
@@ -49,8 +51,17 @@ class Reading:
         relax = self.relax or options.get("relax") is True
         return Reading(relax, {**parameters, **(self.parameters or {})}, self.cones or cones)
 
-    def model(self, file: str, data: bytes | None = None) -> Model:
-        return read_model(file, data, self.parameters, self.cones)
+    def model(self, file: str, data: bytes | None = None, suits: Callable[[Model], bool] | None = None) -> Model:
+        """A quadratic objective of formulas becomes a cone where only that `suits`, as for a stored solution."""
+        try:
+            data = storage.load(file) if data is None else data
+        except SocpError as error:
+            raise error.within(file) from None
+        model = read_model(file, data, self.parameters, self.cones, self.files)
+        if not (suits and model.statements and model.P is not None) or suits(model):
+            return model
+        as_cones = read_model(file, data, self.parameters, "large", self.files)
+        return as_cones if suits(as_cones) else model
 
     def problem(self, model: Model, file: str) -> Problem:
         if self.relax and len(model.integers):
@@ -71,7 +82,8 @@ def read(
     """Read a problem from a file in any supported format, compressed or not.
 
     `relax` makes its integer variables continuous.
-    For a model of formulas, `parameters` overrides its own, and `cones` is "small", "mixed" or "large".
+    For a model of formulas, `parameters` overrides its own with numbers, arrays, formulas or files,
+    and `cones` is "small", "mixed" or "large".
     Raises SocpError, naming the file, the place and the cause, if the file cannot be used.
     """
     reading = Reading(relax, parameters, cones)

@@ -6,6 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
+from scipy import sparse
 
 from socpcli.formats.indices import ranges
 from socpcli.formats.model import Vector
@@ -70,12 +71,30 @@ class Affine:
         return np.bincount(self.rows, minlength=self.size)
 
     def __getitem__(self, chosen: Indices) -> "Affine":
+        if not self.values.size:
+            return Affine(self.constants[chosen])
+        if (
+            chosen.size == self.size
+            and (chosen == np.arange(self.size)).all()
+            and (self.rows[1:] >= self.rows[:-1]).all()
+        ):
+            return self
         lengths = self.lengths()
         starts = np.cumsum(lengths) - lengths
         by_row = np.argsort(self.rows, kind="stable")
         entries = by_row[ranges(starts[chosen], lengths[chosen])]
         rows = np.repeat(np.arange(chosen.size), lengths[chosen])
         return Affine(self.constants[chosen], rows, self.columns[entries], self.values[entries])
+
+    def mapped(self, M: sparse.csr_array) -> "Affine":
+        """M times the functions."""
+        width = self.columns.max(initial=0) + 1
+        entries = (M @ sparse.csr_array((self.values, (self.rows, self.columns)), (self.size, width))).tocoo()
+        return Affine(M @ self.constants, entries.row.astype(np.intp), entries.col.astype(np.intp), entries.data)
+
+    def collected(self) -> "Affine":
+        """With the terms in one variable added up, and none that is 0."""
+        return self.mapped(sparse.eye_array(self.size, format="csr"))
 
     def at(self, x: Vector) -> Vector:
         return self.constants + add_up(self.rows, self.values * x[self.columns], self.size)

@@ -5,6 +5,7 @@ from dataclasses import dataclass
 from fractions import Fraction
 
 import numpy as np
+from scipy import sparse
 
 from socpcli.formats.algebra.affine import Affine, Indices, Interval, add_up
 from socpcli.formats.algebra.epigraphs import lower_bound, require_at_most, upper_bound
@@ -13,7 +14,7 @@ from socpcli.formats.algebra.program import Program
 from socpcli.formats.model import Vector
 
 
-def _magnitude(program: Program, argument: Expression, source: str) -> Affine:
+def magnitude(program: Program, argument: Expression, source: str) -> Affine:
     """An affine function whose size is at least the argument's, and can be as little."""
     if not argument.terms:
         return argument.affine
@@ -49,12 +50,20 @@ class Power(Square):
 
     def root(self, program: Program, weights: Vector) -> Affine:
         """By the chain t >= u^2, u >= v^2, ... down to the argument."""
-        base = _magnitude(program, self.argument, self.source) * weights ** (1 / self.exponent)
+        base = magnitude(program, self.argument, self.source) * weights ** (1 / self.exponent)
         for _ in range(self.exponent.bit_length() - 2):
             square = program.new_variables(self.size)
             program.bound_squares(square, base, np.arange(self.size))
             base = square
         return base
+
+
+@dataclass(frozen=True)
+class QuadraticForm(Power):
+    """The squares of F times the vector, which add up to its form in F'F. An objective takes that matrix as it is."""
+
+    vector: Affine
+    matrix: sparse.csr_array
 
 
 def is_sum_of_powers(expression: Expression) -> bool:
@@ -93,10 +102,11 @@ class Norm(Atom):
 
 @dataclass(frozen=True)
 class Quotient(Atom):
-    """A sum of powers over a concave denominator that is not negative."""
+    """A sum of powers over a concave denominator that is not negative, or that it holds so."""
 
     powers: Expression
     denominator: Expression
+    holds_sign: bool
 
     def at(self, x: Vector) -> Vector:
         above = self.powers.at(x)
@@ -107,9 +117,11 @@ class Quotient(Atom):
         return self.powers.gradient(x, weights) - self.denominator.gradient(x, weights * self.at(x))
 
     def constrain(self, program: Program, bound: Affine) -> None:
-        if not (self.denominator.interval(program.box).low >= 0).all():
+        if not (self.holds_sign or (self.denominator.interval(program.box).low >= 0).all()):
             raise refusal(
-                self.source, "cannot be proved convex: no bounds on its variables show that the divisor is positive"
+                self.source,
+                "cannot be proved convex: no bounds on its variables show that the divisor is positive; "
+                "give them bounds, or write inv_pos or quad_over_lin, which hold it so",
             )
         program.add_cones("QR", [bound, lower_bound(program, self.denominator) * 0.5], *_roots(program, self.powers))
 
@@ -166,7 +178,7 @@ class Abs(Atom):
         return abs(self.argument.at(x))
 
     def constrain(self, program: Program, bound: Affine) -> None:
-        program.add_cones("Q", [bound], _magnitude(program, self.argument, self.source), np.arange(self.size))
+        program.add_cones("Q", [bound], magnitude(program, self.argument, self.source), np.arange(self.size))
 
 
 @dataclass(frozen=True)

@@ -5,6 +5,7 @@ from dataclasses import dataclass
 from typing import ClassVar, NamedTuple
 
 import numpy as np
+from scipy import sparse
 
 from socpcli.formats.algebra.affine import Affine, Indices, Interval, add_up
 from socpcli.formats.algebra.program import Program
@@ -43,6 +44,11 @@ class Atom:
         """Add cones that hold a convex atom below the bound, or a concave one above it."""
         raise NotImplementedError
 
+    def bounded(self, program: Program) -> Affine:
+        """New variables that bound the values."""
+        self.constrain(program, bound := program.new_variables(self.size))
+        return bound
+
 
 @dataclass(frozen=True)
 class Square(Atom):
@@ -56,6 +62,33 @@ class Square(Atom):
     def root(self, program: Program, weights: Vector) -> Affine:
         """An affine function whose square bounds the weighted values."""
         raise NotImplementedError
+
+    def constrain(self, program: Program, bound: Affine) -> None:
+        program.bound_squares(bound, self.root(program, np.ones(self.size)), np.arange(self.size))
+
+
+@dataclass(frozen=True)
+class Mixture(Atom):
+    """Sums of another atom's values, with weights >= 0. Each value is bounded once for all its uses."""
+
+    inner: Atom
+    weights: sparse.csr_array
+
+    @property
+    def curvature(self) -> int:  # type: ignore[override]
+        return self.inner.curvature
+
+    def at(self, x: Vector) -> Vector:
+        return self.weights @ self.inner.at(x)
+
+    def gradient(self, x: Vector, weights: Vector) -> Vector:
+        return self.inner.gradient(x, weights @ self.weights)
+
+    def interval(self, box: Interval) -> Interval:
+        return Interval(*(self.weights @ end for end in self.inner.interval(box)))
+
+    def constrain(self, program: Program, bound: Affine) -> None:
+        program.add_rows("L+", (bound - self.inner.bounded(program).mapped(self.weights)) * float(self.curvature))
 
 
 class Term(NamedTuple):
@@ -102,10 +135,52 @@ class Expression:
         terms = tuple(term._replace(weights=term.weights * factors[term.rows]) for term in self.terms)
         return Expression(self.affine * factors, terms)
 
+    def mapped(self, M: sparse.csr_array) -> "Expression":
+        """M times the entries."""
+        return Expression(self.affine.mapped(M), self._mapped_terms(M))
+
+    def take(self, chosen: Indices) -> "Expression":
+        if not self.terms:
+            return Expression(self.affine[chosen])
+        selection = sparse.csr_array(
+            (np.ones(chosen.size), chosen, np.arange(chosen.size + 1)), (chosen.size, self.size)
+        )
+        return Expression(self.affine[chosen], self._mapped_terms(selection))
+
+    def _mapped_terms(self, M: sparse.csr_array) -> tuple[Term, ...]:
+        terms = []
+        for atom, rows, weights in self.terms:
+            uses = sparse.csc_array(
+                M @ sparse.csc_array((weights, rows, np.arange(rows.size + 1)), (self.size, rows.size))
+            )
+            if not uses.nnz:
+                continue
+            if np.diff(uses.indptr).max() == 1:
+                is_used = np.diff(uses.indptr) > 0
+                rows, weights = np.zeros(atom.size, np.intp), np.zeros(atom.size)
+                rows[is_used], weights[is_used] = uses.indices, uses.data
+                terms.append(Term(atom, rows, weights))
+                continue
+            for sign in (1.0, -1.0):
+                part = sparse.csr_array((sign * uses).maximum(0))
+                if (rows := np.flatnonzero(np.diff(part.indptr))).size:
+                    terms.append(
+                        Term(Mixture(atom.source, rows.size, atom, part[rows]), rows, np.full(rows.size, sign))
+                    )
+        return tuple(terms)
+
+    def sizes(self, x: Vector) -> Vector:
+        """For each entry, the largest of the terms that make it up."""
+        sizes = abs(self.affine.constants)
+        np.maximum.at(sizes, self.affine.rows, abs(self.affine.values * x[self.affine.columns]))
+        for atom, rows, weights in self.terms:
+            np.fmax.at(sizes, rows, abs(weights * atom.at(x)))
+        return sizes
+
     def at(self, x: Vector) -> Vector:
         values = self.affine.at(x)
         for atom, rows, weights in self.terms:
-            values += add_up(rows, weights * atom.at(x), self.size)
+            values += add_up(rows, np.where(weights != 0, weights * atom.at(x), 0), self.size)
         return values
 
     def gradient(self, x: Vector, weights: Vector) -> Vector:

@@ -1,288 +1,212 @@
-"""From the text of a formula to expressions. The text is parsed as Python, and never run."""
+"""From the tree of a formula to arrays of expressions."""
 
 import ast
 import math
-from collections.abc import Iterator, Mapping
+from collections.abc import Callable, Iterator
 
 import numpy as np
+from scipy import sparse
 
-from socpcli.formats.algebra import operations
-from socpcli.formats.algebra.affine import Indices
-from socpcli.formats.algebra.expressions import Expression, refusal
-from socpcli.formats.algebra.operations import OF_MANY, OF_ONE, Items
-from socpcli.formats.algebra.scopes import Budget, NestedList, Scope
+from socpcli.formats.algebra import functions, operations
+from socpcli.formats.algebra.arrays import Array, broadcast, check_shape, concatenated, matrix_product
+from socpcli.formats.algebra.calls import call
+from socpcli.formats.algebra.expressions import Expression
+from socpcli.formats.algebra.indexing import chosen_places
+from socpcli.formats.algebra.loops import Loops
+from socpcli.formats.algebra.scopes import TOP, NestedList, Scope
+from socpcli.formats.algebra.sparse_parts import sparse_value
 from socpcli.formats.algebra.statements import Constraint
-from socpcli.formats.errors import SocpError
-from socpcli.formats.indices import ranges
+from socpcli.formats.algebra.syntax import GENERATORS
 
-MAX_FORMULA_LENGTH = 1_000_000  # Characters of one formula.
-QUOTED_BYTES = 200  # More of a line than any message shows.
-OPERATORS = {ast.Mult: operations.multiply, ast.Div: operations.divide, ast.Pow: operations.power}
-ON_CONSTANTS = {ast.FloorDiv: np.floor_divide, ast.Mod: np.mod}
-TESTS = {
-    ast.Lt: np.less,
-    ast.LtE: np.less_equal,
-    ast.Gt: np.greater,
-    ast.GtE: np.greater_equal,
-    ast.Eq: np.equal,
-    ast.NotEq: np.not_equal,
+OPERATORS: dict[type, Callable[[Expression, Expression, str], Expression]] = {
+    ast.Mult: operations.multiply,
+    ast.Div: operations.divide,
+    ast.Pow: operations.power,
 }
-GENERATORS = (ast.GeneratorExp, ast.ListComp)
+ON_CONSTANTS = {ast.FloorDiv: np.floor_divide, ast.Mod: np.mod}
 
 
-class Formula:
-    def __init__(self, text: str, names: Mapping[str, NestedList], budget: Budget) -> None:
-        self.text = text
-        self.names = names
-        self.budget = budget
-        self.lines = f"({text}\n)".encode().splitlines()  # In brackets it may span lines, or be a bare generator.
-        try:
-            if len(text) > MAX_FORMULA_LENGTH:
-                raise SyntaxError(f"longer than {MAX_FORMULA_LENGTH:,} characters")
-            self.tree = ast.parse(b"\n".join(self.lines), mode="eval").body
-        except (SyntaxError, ValueError) as error:
-            raise refusal(text, f"is not a formula: {getattr(error, 'msg', error)}") from None
-        except MemoryError:
-            raise RecursionError from None  # The parser's word for too deep a nesting.
-        self.top = Scope(np.zeros(1, int), {})
-
-    def source(self, node: ast.expr) -> str:
-        lines = self.lines[node.lineno - 1 : node.end_lineno]
-        if len(lines) == 1:
-            pieces = [lines[0][node.col_offset : node.end_col_offset][:QUOTED_BYTES]]
-        else:
-            pieces = [lines[0][node.col_offset :][:QUOTED_BYTES], *lines[1:-1], lines[-1][: node.end_col_offset]]
-        return b" ".join(pieces).decode(errors="replace")
-
-    def are_equal(self, left: ast.expr, right: ast.expr) -> bool:
-        """The texts are compared first, because dumping a tree is slow."""
-        return self.source(left) == self.source(right) and ast.dump(left) == ast.dump(right)
-
-    def refuse(self, node: ast.expr, reason: str) -> SocpError:
-        return refusal(self.source(node), reason)
-
+class Formula(Loops):
     def scalar(self) -> Expression:
-        return self.expression(self.tree, self.top)
+        return self.single(self.tree, TOP)
 
     def values(self) -> Expression:
-        """One value, or those of a list or a generator."""
-        return self.items([self.tree], self.top, self.tree).values
+        """One value, or those of a list, a generator or an array."""
+        return self.items([self.tree], TOP, self.tree).values
 
     def comparisons(self, label: str) -> Iterator[Constraint]:
         node = self.tree
-        scope = self.top
+        scope = TOP
         if isinstance(node, GENERATORS):
             scope = self.loops(node.generators, scope)
             node = node.elt
-        if not isinstance(node, ast.Compare) or not all(isinstance(op, ast.LtE | ast.GtE | ast.Eq) for op in node.ops):
-            raise self.refuse(node, "is not a constraint: it needs <=, >= or ==")
-        sides = [self.expression(side, scope) for side in (node.left, *node.comparators)]
-        for operator, left, right in zip(node.ops, sides, sides[1:]):
-            difference = right - left if isinstance(operator, ast.GtE) else left - right
-            if isinstance(operator, ast.Eq) and difference.terms:
-                raise self.refuse(node, "is not convex: both sides of == must be affine")
-            sign = -1.0 if isinstance(operator, ast.GtE) else 1.0
-            shape = () if scope is self.top else (scope.size,)
-            yield Constraint(label, " ".join(self.text.split()), difference, isinstance(operator, ast.Eq), sign, shape)
+        if isinstance(node, ast.BinOp) and isinstance(node.op, ast.LShift | ast.RShift):
+            sides, operators = [node.left, node.right], [ast.GtE() if isinstance(node.op, ast.RShift) else ast.LtE()]
+        elif isinstance(node, ast.Compare) and all(isinstance(op, ast.LtE | ast.GtE | ast.Eq) for op in node.ops):
+            sides, operators = [node.left, *node.comparators], list(node.ops)  # type: ignore[arg-type]
+        else:
+            raise self.refuse(node, "is not a constraint: it needs <=, >= or ==, or between matrices << or >>")
+        arrays = broadcast([self.array(side, scope) for side in sides], self.source(node))
+        own = arrays[0].shape
+        shape = own if scope is TOP else (scope.size, *own)
+        for k, (operator, left, right) in enumerate(zip(operators, arrays, arrays[1:])):
+            is_turned = isinstance(operator, ast.GtE)
+            excess = right.values - left.values if is_turned else left.values - right.values
+            cone = "L=" if isinstance(operator, ast.Eq) else "L+" if isinstance(node, ast.Compare) else "PSD"
+            if cone != "L+" and excess.terms:
+                raise self.refuse(
+                    node, f"is not convex: both sides of {'==' if cone == 'L=' else '<< or >>'} must be affine"
+                )
+            if cone == "PSD" and (len(own) != 2 or own[0] != own[1] or not own[0]):
+                raise self.refuse(node, f"needs square matrices, and the shape is {own}")
+            has_end_left = k == 0 and len(operators) > 1  # Both ends of a range rise together.
+            yield Constraint(label, self.text, excess, cone, -1.0 if is_turned != has_end_left else 1.0, shape)
 
-    def expression(self, node: ast.expr, scope: Scope) -> Expression:
-        self.budget.spend(work=scope.size)
-        found = self._expression(node, scope)
-        if not all(np.isfinite(part).all() for part in (found.affine.constants, found.affine.values)):
+    def operand(self, node: ast.expr, scope: Scope) -> Array | sparse.csr_array:
+        """A sparse matrix, or an array that may stand for all the items."""
+        matrix = sparse_value(self, node, scope) if self.has_sparse_parts else None
+        return self.shared(node, scope) if matrix is None else matrix
+
+    def array(self, node: ast.expr, scope: Scope) -> Array:
+        found = self._array(node, scope)
+        self.budget.spend(work=found.values.size)
+        if not all(np.isfinite(part).all() for part in (found.values.affine.constants, found.values.affine.values)):
             raise self.refuse(node, "is not a finite number")
         return found
 
-    def _expression(self, node: ast.expr, scope: Scope) -> Expression:
+    def _array(self, node: ast.expr, scope: Scope) -> Array:
+        if self.has_sparse_parts and (matrix := sparse_value(self, node, scope)) is not None:
+            check_shape(scope.size, matrix.shape, f"{self.source(node)}, as a dense matrix,")
+            return Array.constant(matrix.toarray()[None]).spread(matrix.shape, scope.size)
         match node:
             case ast.Constant(value=int() | float() as value):
-                return Expression.constant(np.full(scope.size, float(value) if abs(value) < 1e308 else math.inf))
-            case ast.Name() | ast.Subscript():
-                if (nest := self.nest(node, scope)).levels:
-                    raise self.refuse(node, "is a list: index it, or use a generator")
-                return nest.leaves()
+                return Array.constant(np.full(scope.size, float(value) if abs(value) < 1e308 else math.inf))
+            case ast.Name() | ast.Subscript() if nest := self.nest(node, scope):
+                return self._rectangle(node, nest)
+            case ast.Subscript():
+                return self._subscript(node, scope)
+            case ast.Attribute(attr="T"):
+                return self.array(node.value, scope).T
+            case ast.Attribute(attr="shape"):
+                shape = self.operand(node.value, scope).shape
+                return Array.constant(np.tile(np.array(shape, float), (scope.size, 1)))
+            case ast.List(elts=[_, *_]) | ast.Tuple(elts=[_, *_]):
+                parts = [self.array(part, scope) for part in node.elts]
+                return concatenated([part.reshaped((1, *part.shape)) for part in parts], 0, self.source(node))
+            case ast.GeneratorExp() | ast.ListComp():
+                inner = self.loops(node.generators, scope.opened())
+                return self._listed(node, self.array(node.elt, inner), inner.owners, scope)
+            case ast.Call(func=ast.Name(id="range" | "arange"), args=[_] | [_, _] | [_, _, _], keywords=[]):
+                owners, numbers = self.entries(node, scope)
+                return self._listed(node, Array(numbers.values(), (), owners.size), owners, scope)
             case ast.UnaryOp(op=ast.USub() | ast.UAdd()):
-                return self.expression(node.operand, scope) * (-1.0 if isinstance(node.op, ast.USub) else 1.0)
+                operand = self.array(node.operand, scope)
+                return operand.like(operand.values * (-1.0 if isinstance(node.op, ast.USub) else 1.0))
             case ast.BinOp(op=ast.Add() | ast.Sub()):
-                return self.sum(node, scope)
+                return self._sum(node, scope)
+            case ast.BinOp(op=ast.MatMult()):
+                return self._matrix_product(node, scope)
             case ast.BinOp(op=ast.Mult()) if self.are_equal(node.left, node.right):
-                return operations.raised(2)(self.expression(node.left, scope), self.source(node))
-            case ast.BinOp() if type(node.op) in OPERATORS:
-                left = self.expression(node.left, scope)
-                right = self.expression(node.right, scope)
-                return OPERATORS[type(node.op)](left, right, self.source(node))
-            case ast.BinOp() if type(node.op) in ON_CONSTANTS:
-                operands = self.constant(node.left, scope), self.constant(node.right, scope)
-                return Expression.constant(ON_CONSTANTS[type(node.op)](*operands))
+                return functions.OF_ARRAYS["square"](self.source(node), self.array(node.left, scope))
+            case ast.BinOp() if type(node.op) in OPERATORS or type(node.op) in ON_CONSTANTS:
+                return self._binary(node, scope)
             case ast.IfExp():
-                holds = self.test(node.test, scope)
-                branches = ((node.body, np.flatnonzero(holds)), (node.orelse, np.flatnonzero(~holds)))
-                return Expression.assemble(
-                    scope.size, [(self.expression(part, scope[items]), items) for part, items in branches]
-                )
-            case ast.Call(func=ast.Name(id=name), keywords=[]):
-                return self.call(name, node, scope)
-        is_caret = isinstance(node, ast.BinOp) and isinstance(node.op, ast.BitXor)
-        hint = ": write ** for a power" if is_caret else ""
-        raise self.refuse(node, f"is not part of the language{hint}")
+                return self._choice(node, scope)
+            case ast.Call(func=ast.Name(id=name)):
+                return call(self, name, node, scope, self.operand)
+        raise self.refuse(node, f"is not part of the language{_hint(node)}")
 
-    def sum(self, node: ast.expr, scope: Scope) -> Expression:
+    def _rectangle(self, node: ast.expr, nest: NestedList) -> Array:
+        count = nest.nodes.size
+        shape: list[int] = []
+        while nest.levels:
+            lengths = nest.lengths() if nest.nodes.size else np.diff(nest.levels[0])[:1]
+            if (lengths != lengths[:1]).any():
+                raise self.refuse(node, "has lists of different lengths: index it, or use a generator")
+            shape.append(int(lengths[0]) if lengths.size else 0)
+            check_shape(count, tuple(shape), self.source(node))
+            nest = nest.all_children(shape[-1])
+        return Array(nest.values(), tuple(shape), count)
+
+    def _subscript(self, node: ast.Subscript, scope: Scope) -> Array:
+        base = self.operand(node.value, scope)
+        indices = chosen_places(self, node, base.shape, scope)
+        if not isinstance(base, Array):
+            rows, columns = (index.ravel() for index in indices)
+            return Array.constant(np.reshape(base[rows, columns] if rows.size else rows, indices[0].shape))
+        items = np.arange(scope.size).reshape(-1, *[1] * (indices[0].ndim - 1)) if base.count == scope.size else 0
+        return base.at(items * base.size + np.ravel_multi_index(indices, base.shape) if indices[0].size else indices[0])
+
+    def _listed(self, node: ast.expr, elements: Array, owners: np.ndarray, scope: Scope) -> Array:
+        if np.unique(counts := np.bincount(owners, minlength=scope.size)).size > 1:
+            raise self.refuse(node, "has different lengths by turns: only a function of many, such as sum, takes that")
+        return Array(elements.values, (int(counts.max(initial=0)), *elements.shape), scope.size)
+
+    def _sum(self, whole: ast.expr, scope: Scope) -> Array:
         """By a loop, since a long sum is a deep tree."""
         parts = []
+        node = whole
         while isinstance(node, ast.BinOp) and isinstance(node.op, ast.Add | ast.Sub):
-            parts.append(self.expression(node.right, scope) * (-1.0 if isinstance(node.op, ast.Sub) else 1.0))
+            part = self.array(node.right, scope)
+            parts.append(part.like(part.values * -1.0) if isinstance(node.op, ast.Sub) else part)
             node = node.left
-        parts.append(self.expression(node, scope))
-        every = np.arange(scope.size)
-        return Expression.assemble(scope.size, [(part, every) for part in reversed(parts)])
+        parts = broadcast([self.array(node, scope), *reversed(parts)], self.source(whole))
+        every = np.arange(parts[0].values.size)
+        return parts[0].like(Expression.assemble(every.size, [(part.values, every) for part in parts]))
 
-    def call(self, name: str, node: ast.Call, scope: Scope) -> Expression:
-        if name in OF_MANY and node.args:
-            return OF_MANY[name](self.items(node.args, scope, node))
-        if name == "sum_largest" and len(node.args) > 1:
-            return self.items(node.args[1:], scope, node).sum_largest(self.integer(node.args[0], scope))
-        if name in OF_ONE and len(node.args) == 1:
-            return OF_ONE[name](self.expression(node.args[0], scope), self.source(node))
-        if name == "len" and len(node.args) == 1:
-            return Expression.constant(self.as_list(node.args[0], scope).lengths().astype(float))
-        known = [*OF_MANY, "sum_largest", *OF_ONE, "len"]
-        if name in known:
-            raise self.refuse(node, "has the wrong number of arguments")
-        raise self.refuse(node, f"is an unknown function: there are {', '.join(known)}")
-
-    def items(self, arguments: list[ast.expr], scope: Scope, parent: ast.expr) -> Items:
-        """Arguments, with generators and lists spread out."""
-        parts: list[tuple[Expression, Indices]] = []
-        for node in arguments:
-            if isinstance(node, GENERATORS):
-                inner = self.loops(node.generators, scope.opened())
-                parts.append((self.expression(node.elt, inner), inner.owners))
-            elif isinstance(node, ast.List | ast.Tuple):
-                listed = self.items(node.elts, scope, parent)
-                parts.append((listed.values, listed.owners))
-            elif self.is_list(node, scope):
-                owners, nest = self.iterate(node, scope)
-                while nest.levels:
-                    inner_owners, nest = self.children(nest, np.zeros_like(owners), nest.lengths())
-                    owners = owners[inner_owners]
-                parts.append((nest.leaves(), owners))
-            else:
-                parts.append((self.expression(node, scope), np.arange(scope.size)))
-        ends = np.cumsum([0, *(part.size for part, _ in parts)])
-        values = Expression.assemble(
-            ends[-1], [(part, start + np.arange(part.size)) for (part, _), start in zip(parts, ends)]
-        )
-        owners = np.concatenate([np.zeros(0, int), *(owners for _, owners in parts)])
-        return Items(values, owners, scope.size, self.source(parent))
-
-    def constant(self, node: ast.expr, scope: Scope) -> np.ndarray:
-        if not (found := self.expression(node, scope)).is_constant:
+    def _binary(self, node: ast.BinOp, scope: Scope) -> Array:
+        source = self.source(node)
+        left, right = broadcast([self.array(node.left, scope), self.array(node.right, scope)], source)
+        if type(node.op) in OPERATORS:
+            return left.like(OPERATORS[type(node.op)](left.values, right.values, source))
+        if not (left.values.is_constant and right.values.is_constant):
             raise self.refuse(node, "must not depend on the variables")
-        return found.affine.constants
+        return Array.constant(ON_CONSTANTS[type(node.op)](left.numbers(), right.numbers()))
 
-    def integer(self, node: ast.expr, scope: Scope) -> Indices:
-        values = self.constant(node, scope)
-        if (values != np.rint(values)).any() or (abs(values) > 2**53).any():
-            raise self.refuse(node, "must be a whole number of ordinary size")
-        return values.astype(np.intp)
+    def _matrix_product(self, node: ast.BinOp, scope: Scope) -> Array:
+        source = self.source(node)
+        left, right = self.operand(node.left, scope), self.operand(node.right, scope)
+        if not all(isinstance(part, Array) and not part.values.is_constant for part in (left, right)):
+            return matrix_product(left, right, scope.size, source)
+        assert isinstance(right, Array)
+        vector = right.spread(right.shape, scope.size)
+        first, middle, factors = node.left, None, []
+        if isinstance(first, ast.BinOp) and isinstance(first.op, ast.MatMult):
+            middle = first.right
+            first = first.left
+        while isinstance(first, ast.BinOp) and isinstance(first.op, ast.Mult) and not self._is_twin(first, node.right):
+            factors.append(first.left)  # 0.5 * w @ S @ w is parsed as ((0.5 * w) @ S) @ w.
+            first = first.right
+        sign = 1.0
+        if isinstance(first, ast.UnaryOp) and isinstance(first.op, ast.USub) and not self._is_twin(first, node.right):
+            first, sign = first.operand, -1.0
+        if not (self._is_twin(first, node.right) and vector.size in vector.shape[:1]):
+            raise self.refuse(node, operations.NONCONVEX_PRODUCT)
+        matrix = sparse.eye_array(vector.size, format="csr") if middle is None else self.operand(middle, scope)
+        form = functions.quad_form(source, vector, matrix)
+        return form.like(form.values * (sign * np.prod([self.constant(factor, scope) for factor in factors], axis=0)))
 
-    def test(self, node: ast.expr, scope: Scope) -> np.ndarray:
-        match node:
-            case ast.BoolOp():  # Later parts see only the items that are still open, as in Python.
-                settles = isinstance(node.op, ast.Or)
-                holds = np.full(scope.size, not settles)
-                for part in node.values:
-                    items = np.flatnonzero(holds != settles)
-                    holds[items] = self.test(part, scope[items])
-                return holds
-            case ast.UnaryOp(op=ast.Not()):
-                return ~self.test(node.operand, scope)
-            case ast.Compare() if all(type(op) in TESTS for op in node.ops):
-                sides = [self.constant(side, scope) for side in (node.left, *node.comparators)]
-                return np.all([TESTS[type(op)](*pair) for op, *pair in zip(node.ops, sides, sides[1:])], axis=0)
-        return self.constant(node, scope) != 0
+    def _is_twin(self, left: ast.expr, right: ast.expr) -> bool:
+        return self.are_equal(left.value if isinstance(left, ast.Attribute) and left.attr == "T" else left, right)
 
-    def loops(self, clauses: list[ast.comprehension], scope: Scope) -> Scope:
-        for clause in clauses:
-            if not isinstance(clause.target, ast.Name):
-                raise self.refuse(clause.target, "must be one name")
-            owners, nest = self.iterate(clause.iter, scope)
-            scope = scope[owners].binding(clause.target.id, nest)
-            for condition in clause.ifs:
-                scope = scope[np.flatnonzero(self.test(condition, scope))]
-        return scope
+    def _choice(self, node: ast.IfExp, scope: Scope) -> Array:
+        holds = self.test(node.test, scope)
+        chosen = [np.flatnonzero(holds), np.flatnonzero(~holds)]
+        arrays = [self.array(part, scope[items]) for part, items in zip((node.body, node.orelse), chosen)]
+        arrays = broadcast(arrays, self.source(node))
+        places = np.arange(scope.size * arrays[0].size).reshape(scope.size, arrays[0].size)
+        parts = [(array.values, places[items].ravel()) for array, items in zip(arrays, chosen)]
+        return Array(Expression.assemble(places.size, parts), arrays[0].shape, scope.size)
 
-    def iterate(self, node: ast.expr, scope: Scope) -> tuple[Indices, NestedList]:
-        """The items of a range, a list or a slice, with the item of the scope that each belongs to."""
-        match node:
-            case ast.Call(func=ast.Name(id="range"), args=[_] | [_, _] | [_, _, _], keywords=[]):
-                given = [self.integer(argument, scope) for argument in node.args]
-                if len(given) == 1:
-                    given.insert(0, np.zeros(scope.size, np.intp))
-                if len(given) == 2:
-                    given.append(np.ones(scope.size, np.intp))
-                start, stop, step = given
-                if not step.all():
-                    raise self.refuse(node, "has a step of 0")
-                owners, positions = self.enumerate_items(np.maximum(-((start - stop) // step), 0))
-                values = start[owners] + step[owners] * positions
-                return owners, NestedList(np.arange(owners.size), numbers=values.astype(float))
-            case ast.List() | ast.Tuple():
-                listed = self.items(node.elts, scope, node)
-                if not listed.values.is_constant:
-                    raise self.refuse(node, "must not depend on the variables")
-                order = np.argsort(listed.owners, kind="stable")
-                return listed.owners[order], NestedList(order, numbers=listed.values.affine.constants)
-            case ast.Subscript(slice=ast.Slice(lower=lower, upper=upper, step=None)):
-                nest = self.as_list(node.value, scope)
-                lengths = nest.lengths()
-                start = np.zeros_like(lengths) if lower is None else self.position(lower, lengths, scope, node, slack=1)
-                stop = lengths if upper is None else self.position(upper, lengths, scope, node, slack=1)
-                return self.children(nest, start, np.maximum(stop - start, 0))
-        nest = self.as_list(node, scope)
-        return self.children(nest, np.zeros(scope.size, np.intp), nest.lengths())
 
-    def enumerate_items(self, counts: Indices) -> tuple[Indices, Indices]:
-        self.budget.spend(items=counts.sum(dtype=float))
-        return np.repeat(np.arange(counts.size), counts), ranges(np.zeros_like(counts), counts)
-
-    def children(self, nest: NestedList, starts: Indices, counts: Indices) -> tuple[Indices, NestedList]:
-        owners, positions = self.enumerate_items(counts)
-        return owners, nest[owners].child(starts[owners] + positions)
-
-    def is_list(self, node: ast.expr, scope: Scope) -> bool:
-        if isinstance(node, ast.Subscript) and isinstance(node.slice, ast.Slice):
-            return True
-        return isinstance(node, ast.Name | ast.Subscript) and bool(self.nest(node, scope).levels)
-
-    def as_list(self, node: ast.expr, scope: Scope) -> NestedList:
-        if not (nest := self.nest(node, scope)).levels:
-            raise self.refuse(node, "is a single value, not a list")
-        return nest
-
-    def nest(self, node: ast.expr, scope: Scope) -> NestedList:
-        match node:
-            case ast.Name(id=name) if name in scope.indices:
-                return scope.indices[name]
-            case ast.Name(id=name) if name in self.names:
-                return self.names[name][np.zeros(scope.size, np.intp)]
-            case ast.Name():
-                raise self.refuse(node, "is an unknown name: no variable, parameter or index is called so")
-            case ast.Subscript():
-                nest = self.nest(node.value, scope)
-                for index in node.slice.elts if isinstance(node.slice, ast.Tuple) else [node.slice]:
-                    if not nest.levels:
-                        raise self.refuse(node, "has too many indices")
-                    nest = nest.child(self.position(index, nest.lengths(), scope, node))
-                return nest
-        raise self.refuse(node, "is not a list, a variable or a parameter")
-
-    def position(self, node: ast.expr, lengths: Indices, scope: Scope, parent: ast.expr, slack: int = 0) -> Indices:
-        """Only a literal such as -1 counts from the end: x[i - 1] at i = 0 is nearly always a slip."""
-        given = self.integer(node, scope)
-        is_literal = isinstance(node, ast.UnaryOp) and isinstance(node.operand, ast.Constant)
-        positions = np.where(is_literal & (given < 0), given + lengths, given)
-        if (outside := np.flatnonzero((positions < 0) | (positions >= lengths + slack))).size:
-            raise self.refuse(
-                parent, f"has the index {given[outside[0]]}, which is out of range: the length is {lengths[outside[0]]}"
-            )
-        return positions
+def _hint(node: ast.expr) -> str:
+    match node:
+        case ast.Compare():
+            return ": a test stands after `if`, as in sum(x[i] for i in range(n) if b[i] > 0)"
+        case ast.BinOp(op=ast.BitXor()):
+            return ": write ** for a power"
+        case ast.Call(func=ast.Attribute(value=ast.Name(id="np" | "cp" | "math"), attr=name)):
+            return f": write {name}(...) without the prefix"
+        case ast.Call(func=ast.Attribute(attr=name)) if name in functions.OF_MANY or name in functions.OF_ARRAYS:
+            return f": write it as a function, {name}(...)"
+    return ""

@@ -8,13 +8,18 @@ import numpy as np
 
 from socpcli.formats.algebra.affine import Indices
 from socpcli.formats.algebra.atoms import Abs, Max, Norm, Power, Quotient, Roots, SumLargest, is_sum_of_powers
+from socpcli.formats.algebra.curves import RealPower
 from socpcli.formats.algebra.expressions import Atom, Expression, refusal
 
 LARGEST_EXPONENT = 1024  # Also the largest denominator of a root's.
 NO_VARIABLES = np.zeros(0)
+NONCONVEX_PRODUCT = (
+    "multiplies variables, which is not convex. These are: quad_form(w, S) for w'Sw; sum_squares(x); -entr(x) for "
+    "x log(x); and to maximise a product or hold it above a bound, geo_mean([a, b]) or a**0.5 * b**0.5"
+)
 
 
-def _folded(atom: Atom, *arguments: Expression) -> Expression:
+def folded(atom: Atom, *arguments: Expression) -> Expression:
     """The atom, or its value if the arguments are constant."""
     if all(argument.is_constant for argument in arguments):
         return Expression.constant(atom.at(NO_VARIABLES))
@@ -33,7 +38,7 @@ def multiply(left: Expression, right: Expression, source: str) -> Expression:
     if left.is_constant or right.is_constant:
         return right * left.affine.constants if left.is_constant else left * right.affine.constants
     if not ((first := _as_roots(left)) and (second := _as_roots(right))):
-        raise refusal(source, "multiplies variables: only roots, as in a**0.25 * b**0.5, may be multiplied")
+        raise refusal(source, NONCONVEX_PRODUCT)
     left_roots, left_weights = first
     right_roots, right_weights = second
     factors = left_roots.factors + right_roots.factors
@@ -42,14 +47,14 @@ def multiply(left: Expression, right: Expression, source: str) -> Expression:
     return Expression.of(Roots(source, left.size, factors)) * (left_weights * right_weights)
 
 
-def divide(above: Expression, below: Expression, source: str) -> Expression:
+def divide(above: Expression, below: Expression, source: str, holds_sign: bool = False) -> Expression:
     if below.is_constant:
         if not below.affine.constants.all():
             raise refusal(source, "divides by zero")
         return above * (1 / below.affine.constants)
     for sign in (1.0, -1.0):
         if is_sum_of_powers(above * sign):
-            return Expression.of(Quotient(source, above.size, above * sign, below)) * sign
+            return Expression.of(Quotient(source, above.size, above * sign, below, holds_sign)) * sign
     raise refusal(source, "cannot be proved convex: only a sum of even powers may be divided by variables")
 
 
@@ -63,27 +68,20 @@ def power(base: Expression, exponents: Expression, source: str) -> Expression:
     if exponent in (0, 1):
         return base if exponent else Expression.constant(np.ones(base.size))
     if exponent == -1:
-        return divide(Expression.constant(np.ones(base.size)), base, source)
+        return divide(Expression.constant(np.ones(base.size)), base, source, holds_sign=True)
     if 1 < exponent <= LARGEST_EXPONENT and math.frexp(exponent)[0] == 0.5:
         return Expression.of(Power(source, base.size, base, int(exponent)))
     if exponent == 0.5 and is_sum_of_powers(base):
         return Expression.of(Norm(source, base.size, base))
     if 0 < exponent < 1 and math.isclose(root := Fraction(exponent).limit_denominator(LARGEST_EXPONENT), exponent):
         return Expression.of(Roots(source, base.size, ((base, root),)))
-    raise refusal(source, f"has the exponent {exponent:g}: only 2, 4, 8, ... and fractions between 0 and 1 are allowed")
-
-
-def _constant_function(function: Callable[[np.ndarray], np.ndarray]) -> Callable[[Expression, str], Expression]:
-    def apply(argument: Expression, source: str) -> Expression:
-        if not argument.is_constant:
-            raise refusal(source, "is not supported on variables: no second-order cone can express it")
-        return Expression.constant(function(argument.affine.constants))
-
-    return apply
+    if not 1e-6 <= min(abs(exponent), abs(exponent - 1)) <= LARGEST_EXPONENT:
+        raise refusal(source, f"has the exponent {exponent:g}, which is too large, or too near to 0 or 1")
+    return Expression.of(RealPower(source, base.size, base, exponent, exponent > 0 and not exponent % 2))
 
 
 def absolute(argument: Expression, source: str) -> Expression:
-    return _folded(Abs(source, argument.size, argument), argument)
+    return folded(Abs(source, argument.size, argument), argument)
 
 
 def raised(exponent: float) -> Callable[[Expression, str], Expression]:
@@ -105,25 +103,15 @@ class Items:
     def sum(self) -> Expression:
         return Expression.assemble(self.size, [(self.values, self.owners)])
 
-    def max(self) -> Expression:
+    def nonempty(self) -> "Items":
         if not np.bincount(self.owners, minlength=self.size).all():
             raise refusal(self.source, "has nothing to choose from")
-        return _folded(Max(self.source, self.size, self.values, self.owners), self.values)
+        return self
+
+    def max(self) -> Expression:
+        return folded(Max(self.source, self.size, self.nonempty().values, self.owners), self.values)
 
     def sum_largest(self, counts: Indices) -> Expression:
         if not ((counts >= 1) & (counts <= np.bincount(self.owners, minlength=self.size))).all():
             raise refusal(self.source, "needs a count between 1 and the number of its items")
-        return _folded(SumLargest(self.source, self.size, self.values, self.owners, counts.astype(float)), self.values)
-
-
-OF_ONE = {"abs": absolute, "sqrt": raised(0.5)} | {
-    name: _constant_function(getattr(np, name)) for name in ("exp", "log", "sin", "cos")
-}
-OF_MANY: dict[str, Callable[[Items], Expression]] = {
-    "sum": Items.sum,
-    "max": Items.max,
-    "min": lambda items: items.mapped(lambda values, _: values * -1.0).max() * -1.0,
-    "norm1": lambda items: items.mapped(absolute).sum(),
-    "norm2": lambda items: raised(0.5)(items.mapped(raised(2)).sum(), items.source),
-    "norminf": lambda items: items.mapped(absolute).max(),
-}
+        return folded(SumLargest(self.source, self.size, self.values, self.owners, counts.astype(float)), self.values)

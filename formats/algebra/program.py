@@ -13,8 +13,10 @@ from socpcli.formats import limits
 from socpcli.formats.algebra.affine import Affine, Indices, Interval
 from socpcli.formats.cones import ConeList
 from socpcli.formats.indices import ranges
+from socpcli.formats.matrices import Listing, matrix_cone
 from socpcli.formats.model import Vector
 
+NOTHING = Affine(np.zeros(0))
 STYLES = ("small", "mixed", "large")
 MAX_REPEATED_ENTRIES = 8  # A longer bound gets a variable, and is not repeated in many rows.
 
@@ -82,9 +84,9 @@ class Program:
         self.blocks.append(Affine.of_variables(columns) - Affine(ends))
         self.cones.append((cone, columns.size))
 
-    def add_cones(self, cone: str, heads: list[Affine], tail: Affine, owners: Indices) -> None:
+    def add_cones(self, cone: str, heads: list[Affine], tail: Affine = NOTHING, owners: Indices = NOTHING.rows) -> None:
         """One cone for each entry of the heads, with the entries of the tail that it owns."""
-        lengths = np.bincount(owners, minlength=heads[0].size)
+        lengths = np.bincount(owners, minlength=heads[0].size if heads else 0)
         sizes = lengths + len(heads)
         starts = np.cumsum(sizes) - sizes
         places = np.empty_like(owners)
@@ -92,6 +94,12 @@ class Program:
         parts = [*((head, starts + k) for k, head in enumerate(heads)), (tail, places)]
         named = {size: (cone, size) for size in np.unique(sizes).tolist()}
         self._add(Affine.assemble(int(sizes.sum()), parts), [named[size] for size in sizes.tolist()])
+
+    def add_matrices(self, entries: Affine, side: int) -> None:
+        """The symmetric part of each is semidefinite. They stand in turn, by rows."""
+        cones = [matrix_cone(side)] * (entries.size // side**2)
+        S = Listing.of(cones, apart=True).S
+        self._add(Affine.assemble(S.shape[1], [(entries * S.data, S.indices.astype(np.intp))]), cones)
 
     def bound_squares(self, bound: Affine, roots: Affine, owners: Indices) -> None:
         self.add_cones("QR", [bound, Affine(np.full(bound.size, 0.5))], roots, owners)
@@ -102,7 +110,7 @@ class Program:
         first = self.rows_of_label[self.label]
         self.rows_of_label[label] += count
         limits.check_size(len(self.row_names) + count, "rows")
-        self.row_names.add(count, lambda k: f"{label} #{first + k}")
+        self.row_names.add(count, lambda k: label if cones[0][0] == "PSD" else f"{label} #{first + k}")
         self.blocks.append(rows)
         self.cones += cones
 

@@ -10,7 +10,6 @@ import numpy as np
 from socpcli.formats.algebra.affine import Affine, Indices
 from socpcli.formats.algebra.expressions import Expression
 from socpcli.formats.errors import SocpError
-from socpcli.formats.model import Vector
 
 MAX_EXPANSION = 20_000_000  # Items that all generators together may run through.
 MAX_WORK = 200_000_000  # Those items, each counted once for every operation on it.
@@ -21,13 +20,12 @@ class NestedList:
     """For each item of a scope, a place in a nested list, which may be ragged.
 
     The children of node k are the nodes from levels[0][k] to levels[0][k + 1]. Below the last level a node
-    indexes `numbers`, or else is a variable counted from `first_column`.
+    indexes `leaves`: expressions, or the columns of variables.
     """
 
     nodes: Indices
+    leaves: Expression | Indices
     levels: tuple[Indices, ...] = ()
-    numbers: Vector | None = None
-    first_column: int = 0
 
     @classmethod
     def of_numbers(cls, value: Any) -> "NestedList":
@@ -38,13 +36,16 @@ class NestedList:
             items = list(itertools.chain.from_iterable(items))
         if not all(isinstance(item, int | float) and abs(item) < 1e308 for item in items):
             raise SocpError("must be a finite number, or lists of them that are nested equally deep")
-        return cls(np.zeros(1, int), tuple(levels), np.array(items, float))
+        return cls(np.zeros(1, int), Expression.constant(np.array(items, float)), tuple(levels))
 
     @classmethod
-    def of_variables(cls, shape: tuple[int, ...], first_column: int) -> "NestedList":
-        counts = np.cumprod([1, *shape])
-        levels = tuple(size * np.arange(count + 1) for size, count in zip(shape, counts))
-        return cls(np.zeros(1, int), levels, first_column=first_column)
+    def of_shape(cls, shape: tuple[int, ...], leaves: Expression | Indices, count: int = 1) -> "NestedList":
+        counts = np.cumprod([count, *shape])
+        return cls(np.arange(count), leaves, tuple(size * np.arange(above + 1) for size, above in zip(shape, counts)))
+
+    @classmethod
+    def of_each(cls, numbers: np.ndarray) -> "NestedList":
+        return cls(np.arange(numbers.size), Expression.constant(numbers))
 
     def lengths(self) -> Indices:
         return self.levels[0][self.nodes + 1] - self.levels[0][self.nodes]
@@ -55,10 +56,16 @@ class NestedList:
     def __getitem__(self, items: Indices) -> "NestedList":
         return replace(self, nodes=self.nodes[items])
 
-    def leaves(self) -> Expression:
-        if self.numbers is None:
-            return Expression(Affine.of_variables(self.first_column + self.nodes))
-        return Expression.constant(self.numbers[self.nodes])
+    def all_children(self, length: int) -> "NestedList":
+        """Each node must have this many."""
+        return replace(
+            self, nodes=(self.levels[0][self.nodes, None] + np.arange(length)).ravel(), levels=self.levels[1:]
+        )
+
+    def values(self) -> Expression:
+        if isinstance(self.leaves, Expression):
+            return self.leaves.take(self.nodes)
+        return Expression(Affine.of_variables(self.leaves[self.nodes]))
 
 
 class Budget:
@@ -95,3 +102,6 @@ class Scope:
 
     def binding(self, name: str, nest: NestedList) -> "Scope":
         return Scope(self.owners, {**self.indices, name: nest})
+
+
+TOP = Scope(np.zeros(1, int), {})

@@ -1,52 +1,95 @@
-"""What a model's cone program stands for: its variables, its constraints entry by entry, and its parameters."""
+"""What a model's cone program stands for, and an answer in the model's own terms."""
 
 import math
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from functools import cached_property
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 from scipy import sparse
 
-from socpcli.formats.algebra.affine import Indices
+from socpcli.formats.algebra.affine import Indices, Interval
 from socpcli.formats.algebra.expressions import Expression
 from socpcli.formats.cones import LINEAR, ConeList
 from socpcli.formats.errors import SocpError, quoted
 from socpcli.formats.model import Vector
+from socpcli.formats.tables.table import Table
+
+
+class Variable(NamedTuple):
+    """`columns` has its shape. `labels` has the names along each axis, or None."""
+
+    columns: Indices
+    is_integer: bool
+    is_psd: bool
+    labels: Sequence[Sequence[str] | None]
+
+
+class Violation(NamedTuple):
+    amount: float
+    name: str | None
+    size: float | None  # Of the largest term there.
 
 
 @dataclass(frozen=True)
 class Constraint:
-    """One comparison. Its `excess` is at most 0, and falls by `sign` as its constant side rises."""
+    """One comparison. Minus its `excess` lies in the `cone`, and rises by `sign` as the right-hand side does."""
 
     label: str
     text: str
     excess: Expression
-    is_equality: bool
+    cone: str
     sign: float
     shape: tuple[int, ...]
 
     def name(self, entry: int) -> str:
-        return self.label + "".join(f"[{i}]" for i in np.unravel_index(entry, self.shape))
+        indices = np.unravel_index(entry, self.shape)[: -2 if self.cone == "PSD" else None]
+        return self.label + "".join(f"[{i}]" for i in indices)
+
+    def giving(self) -> Vector:
+        """How much of one unit each entry gives: a matrix gives along its diagonal."""
+        return np.broadcast_to(np.eye(self.shape[-1]) if self.cone == "PSD" else 1.0, self.shape).ravel()
+
+    def violation(self, x: Vector) -> Violation:
+        excess = self.excess.at(x)
+        if self.cone == "PSD":
+            excess = _largest_eigenvalues(excess.reshape(self.shape)).repeat(self.shape[-1] ** 2)
+        misses = np.nan_to_num(abs(excess) if self.cone == "L=" else excess)
+        if not misses.size:
+            return Violation(0.0, None, None)
+        worst = int(misses.argmax())
+        sizes = self.excess.sizes(x)
+        return Violation(
+            float(misses[worst]), self.name(worst), float(sizes.max() if self.cone == "PSD" else sizes[worst])
+        )
 
 
 @dataclass(frozen=True)
 class Statements:
     """The constraints' entries are counted in turn. Column k of `shifts` is the change of b when entry k gives."""
 
+    objective: Expression
     constraints: Sequence[Constraint]
-    shapes: Mapping[str, tuple[int, ...]]
+    variables: Mapping[str, Variable]
+    variable_names: Sequence[str]
+    box: Interval
     parameters: Mapping[str, float | None]
     A: sparse.csr_array
     cones: ConeList
     shifts: sparse.csr_array
     objective_rows: slice
+    has_objective: bool
 
-    @cached_property
+    @property
     def declared(self) -> int:
         """The number of the model's own variables, which come first."""
-        return sum(map(math.prod, self.shapes.values()))
+        return self.box.low.size
+
+    @cached_property
+    def giving(self) -> Vector:
+        """The change of b when each entry, or each matrix, gives one unit."""
+        return self.shifts @ np.concatenate([np.zeros(0), *(constraint.giving() for constraint in self.constraints)])
 
     @cached_property
     def firsts(self) -> Indices:
@@ -87,6 +130,50 @@ class Statements:
             )
         return value
 
-    def by_name(self, x: Vector) -> dict[str, Any]:
-        parts = np.split(x, np.cumsum([math.prod(shape) for shape in self.shapes.values()]))
-        return {name: part.reshape(shape).tolist() for (name, shape), part in zip(self.shapes.items(), parts)}
+    def named(self, x: Vector) -> dict[str, Table]:
+        return {
+            name: Table(np.asarray(x[variable.columns]), variable.labels) for name, variable in self.variables.items()
+        }
+
+    def duals(self, y: Vector) -> dict[str, Any]:
+        """The rate at which the optimum grows with each constraint's right-hand side."""
+        rates: dict[str, Any] = {}
+        for constraint, part in zip(self.constraints, np.split(-(y @ self.shifts), self.firsts[1:])):
+            rates[constraint.label] = rates.get(constraint.label, 0.0) + constraint.sign * part.reshape(
+                constraint.shape
+            )
+        return {label: rate.tolist() for label, rate in rates.items()}
+
+    def _violation(self, x: Vector) -> Violation:
+        found = [Violation(0.0, None, None), *(constraint.violation(x) for constraint in self.constraints)]
+        for word, misses in (("lower", self.box.low - x), ("upper", x - self.box.high)) if x.size else ():
+            j = int(misses.argmax())
+            found.append(Violation(float(misses[j]), f"{word} bound of {self.variable_names[j]}", float(abs(x[j]))))
+        for name, variable in self.variables.items():
+            if variable.is_psd:
+                X = x[variable.columns]
+                found.append(Violation(float(_largest_eigenvalues(-X)), f"{name} is semidefinite", float(abs(X).max())))
+        return max(found, key=lambda violation: violation.amount)
+
+    @np.errstate(all="ignore")
+    def evaluate(self, x: Vector, y: Vector | None = None) -> dict[str, Any]:
+        """A point of the cone program, judged by the formulas themselves."""
+        x = x[: self.declared]
+        violation = self._violation(x)
+        is_free = not (self.constraints or np.isfinite(self.box).any())
+        is_free &= not any(variable.is_psd or variable.is_integer for variable in self.variables.values())
+        slope = np.linalg.norm(self.objective.gradient(x, np.ones(1))) if is_free else math.nan
+        return {
+            "variables": {name: x[variable.columns].tolist() for name, variable in self.variables.items()},
+            "objective": float(self.objective.at(x)[0]),
+            "violation": violation.amount + 0.0,
+            "gradient_norm": float(slope) if math.isfinite(slope) else None,
+            "has_objective": self.has_objective,
+            "violated": violation.name,
+            "violated_size": violation.size,
+            "duals": None if y is None else self.duals(y),
+        }
+
+
+def _largest_eigenvalues(matrices: np.ndarray) -> np.ndarray:
+    return np.linalg.eigvalsh(np.nan_to_num(matrices + np.swapaxes(matrices, -1, -2)))[..., -1] / 2

@@ -206,6 +206,5 @@ def as_cones(model: Model) -> Model:
         variable_names=[*map(model.variable_name, range(model.c.size)), "the quadratic part of the objective"],
         row_names=[*map(model.row_name, range(model.b.size)), *["the objective's cone"] * added],
         P=None,
-        evaluate=None,
         statements=None,
     )

@@ -81,9 +81,10 @@ class Members:
         entries = entries[
             np.pad(statements.owners, (0, size - statements.owners.size), constant_values=-1)[entries] < 0
         ]
-        shifts = statements.shifts.tocoo()
-        rows = np.append(entries, shifts.row)
-        return sparse.csc_array((np.append(axes[entries], shifts.data), (rows, self.owners[rows])), (size, size))
+        rows = np.append(entries, given := where(statements.giving != 0))
+        return sparse.csc_array(
+            (np.append(axes[entries], statements.giving[given]), (rows, self.owners[rows])), (size, size)
+        )
 
     def multipliers(self, point: Point) -> Vector:
         """Those of the system."""

@@ -10,9 +10,9 @@ from typing import Any, NamedTuple
 
 from socpcli.base.extras import require
 from socpcli.base.status import Status
+from socpcli.batch.contents import Contents
 from socpcli.batch.executors import Finished
 from socpcli.batch.jobs import Job, Outcome, describe_failure
-from socpcli.formats.containers import storage
 from socpcli.formats.errors import SocpError
 
 CONNECT_SECONDS = 10
@@ -24,7 +24,7 @@ DASK_ERRORS = (Exception, asyncio.CancelledError)  # Dask raises both kinds.
 class _Task(NamedTuple):
     position: int
     file: str
-    data: bytes
+    contents: Contents
     is_alone: bool = False
 
 
@@ -51,7 +51,7 @@ class Cluster:
 
     def submit(self, index: int, file: str) -> None:
         try:
-            self._send(_Task(index, file, storage.load(file)))
+            self._send(_Task(index, file, Contents.of(file, self.job.reading)))
         except SocpError as error:
             self.finished.append((index, self.job.failure(file, *describe_failure(error, file))))
 
@@ -79,7 +79,7 @@ class Cluster:
 
     def _send(self, task: _Task) -> None:
         try:
-            self.running[self.client.submit(_work, self.job, task.file, task.data, pure=False)] = task
+            self.running[self.client.submit(_work, self.job, task.file, task.contents, pure=False)] = task
         except DASK_ERRORS as error:
             self._fail(task, error)
 
@@ -106,7 +106,7 @@ class Cluster:
         self.finished.append((task.position, self.job.failure(task.file, Status.FAILED, f"{task.file}: {cause}")))
 
 
-def _work(job: Job, file: str, data: bytes) -> Outcome | None:
+def _work(job: Job, file: str, contents: Contents) -> Outcome | None:
     """Runs on a worker. Dask only marks a running task as cancelled, so the job gets a thread that we can interrupt."""
     from distributed import get_worker
 
@@ -114,7 +114,7 @@ def _work(job: Job, file: str, data: bytes) -> Outcome | None:
     task = worker.state.tasks[worker.get_current_task()]
     with futures.ThreadPoolExecutor(1) as pool:
         thread = pool.submit(threading.get_ident).result()
-        outcome = pool.submit(job, file, data)
+        outcome = pool.submit(job, file, contents)
         while not futures.wait([outcome], POLL_SECONDS).done:
             if task.state == "cancelled" or worker.status.name in ("closing", "closed"):
                 # Python's own way to raise in another thread. Every stage of a job stops at it, as at Ctrl-C.

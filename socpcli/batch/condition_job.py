@@ -9,6 +9,7 @@ from socpcli.analysis.condition.side import Feasibility
 from socpcli.analysis.deadline import Deadline, OutOfTime
 from socpcli.base.status import Status
 from socpcli.batch.jobs import Job, Outcome
+from socpcli.formats.model import Model
 from socpcli.problem import Problem
 from socpcli.report.records import Record, condition_record
 
@@ -46,7 +47,11 @@ class ConditionJob(Job):
     def is_covered_by(self, document: Record) -> bool:
         return "S" in document or not self.with_geometry
 
-    def holds(self, problem: Problem, path: str, document: Record) -> bool:
+    def suits(self, model: Model) -> bool:
+        return model.P is None  # The measures are those of a cone program.
+
+    def holds(self, file: str, path: str, document: Record) -> bool:
         """The norm of the data is the one figure that can be checked without doing the work again."""
+        problem = self.reading.problem(self.reading.model(file, suits=self.suits), file)
         norm = max(Feasibility(side).norm for side in (problem, problem.dual))
         return isinstance(document.get("norm"), float) and math.isclose(norm, document["norm"], rel_tol=1e-12)

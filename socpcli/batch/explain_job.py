@@ -21,5 +21,5 @@ class ExplainJob(Job):
     def failure(self, file: str, status: Status, message: str) -> Outcome:
         return Outcome({"file": file} | dict.fromkeys(KEYS) | {"status": str(status), "message": message})
 
-    def holds(self, problem: Problem, path: str, document: Record) -> bool:
+    def holds(self, file: str, path: str, document: Record) -> bool:
         return False  # Every release that saves explanations saves their hash.

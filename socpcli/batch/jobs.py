@@ -3,7 +3,7 @@
 import errno
 import time
 from collections.abc import Callable
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import TYPE_CHECKING
 
 import numpy as np
@@ -11,7 +11,7 @@ import numpy as np
 from socpcli.api import Reading
 from socpcli.base.events import Observer
 from socpcli.base.status import Status
-from socpcli.formats.containers import storage
+from socpcli.batch.contents import Contents
 from socpcli.formats.errors import SocpError
 from socpcli.formats.model import Model
 from socpcli.formats.solutions import Solution
@@ -62,12 +62,12 @@ class Job:
     watcher: Watcher | None = None
     hashes_input: bool = False
 
-    def __call__(self, file: str, data: bytes | None = None) -> Outcome:
-        """`data` is the file's content, where the file itself is out of reach."""
+    def __call__(self, file: str, contents: Contents | None = None) -> Outcome:
+        """`contents` is given where the file itself is out of reach."""
         warnings: list[str] = []
         try:
             started = time.perf_counter()
-            model, sha256 = self._read(file, data)
+            model, sha256 = self._read(file, contents)
             warnings += model.warnings
             problem = self.reading.problem(model, file)
             warnings += problem.source.warnings
@@ -105,20 +105,23 @@ class Job:
         """Whether the result at `path`, saved without a hash, holds for the file as it is now."""
         try:
             with np.errstate(all="ignore"):
-                return self.holds(self.reading.problem(self.reading.model(file), file), path, document)
+                return self.holds(file, path, document)
         except (SocpError, MemoryError):
             return False
 
-    def holds(self, problem: Problem, path: str, document: Record) -> bool:
+    def holds(self, file: str, path: str, document: Record) -> bool:
         raise NotImplementedError
 
-    def _read(self, file: str, data: bytes | None) -> tuple[Model, str | None]:
-        if not self.hashes_input:
-            return self.reading.model(file, data), None
-        import hashlib
+    def suits(self, model: Model) -> bool:
+        """Whether this form of a model of formulas will do."""
+        return True
 
-        data = storage.load(file) if data is None else data
-        return self.reading.model(file, data), hashlib.sha256(data).hexdigest()
+    def _read(self, file: str, contents: Contents | None) -> tuple[Model, str | None]:
+        if not (contents or self.hashes_input):
+            return self.reading.model(file, suits=self.suits), None
+        contents = contents or Contents.of(file, self.reading)
+        model = replace(self.reading, files=contents.tables).model(file, contents.data, self.suits)
+        return model, contents.sha256() if self.hashes_input else None
 
     def condition(
         self, problem: Problem, deadline: "Deadline", solved: Result | None = None

@@ -7,8 +7,9 @@ import re
 from collections import defaultdict
 from collections.abc import Callable, Hashable, Iterator, Sequence
 
+from socpcli.batch.contents import file_hash
 from socpcli.batch.jobs import Job, Outcome
-from socpcli.batch.saved import FINISHED, Saved, encode, file_hash, read_document
+from socpcli.batch.saved import FINISHED, Saved, encode, read_document
 from socpcli.formats.containers import storage
 from socpcli.formats.errors import SocpError
 
@@ -36,7 +37,9 @@ class OutputFolder:
         self.taken = set(map(os.path.realpath, files))  # No result may take an input's place.
         self.sources = list(dict.fromkeys(map(_source, files)))
         self.candidates = self._results_by_stem(names)
-        self.hashes = {source: file_hash(source) for source in self.sources if self.candidates[_stem(source)]}
+        self.hashes = {
+            source: file_hash(source, job.reading) for source in self.sources if self.candidates[_stem(source)]
+        }
         self.results: dict[str, Saved] = {}
         self._pair(lambda source: (source, self.hashes[source]), lambda saved: (saved.source, saved.sha256))
         self._pair(

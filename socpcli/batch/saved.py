@@ -1,6 +1,5 @@
 """A saved result: the answer, with the content and the options that it is the answer to."""
 
-import hashlib
 import json
 import os
 import re
@@ -75,17 +74,6 @@ def read_document(path: str) -> Record:
         return dict(json.loads(text), source=source)
     except (ValueError, RecursionError):
         return {"source": source}
-
-
-def file_hash(file: str) -> str | None:
-    """None for what cannot be read twice, such as a pipe, or not at all."""
-    if file == "-" or not os.path.isfile(file):
-        return None
-    try:
-        with open(file, "rb") as stream:
-            return hashlib.file_digest(stream, "sha256").hexdigest()
-    except OSError:
-        return None
 
 
 def _record(document: Record) -> Record:

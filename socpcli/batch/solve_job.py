@@ -9,6 +9,7 @@ from socpcli.analysis.summary import problem_class
 from socpcli.analysis.support import certificate
 from socpcli.base.settings import Settings
 from socpcli.base.status import Status
+from socpcli.base.types import Vector
 from socpcli.batch.jobs import Job, Outcome
 from socpcli.formats.errors import SocpError
 from socpcli.formats.matrices import Blocks
@@ -17,6 +18,7 @@ from socpcli.formats.solutions import Solution, read_solution
 from socpcli.integer import Solver
 from socpcli.methods import METHODS
 from socpcli.problem import Problem
+from socpcli.problem.origin import suited_to
 from socpcli.report.records import Record, solve_record
 from socpcli.solver import Result
 from socpcli.solver.verification import judge_solution
@@ -67,26 +69,39 @@ class SolveJob(Job):
         shown = None
         if result.objective is not None and result.x is not None:
             record["matrices"] = ranks(problem, result)
-            if model.evaluate:
-                record["model"] = model.evaluate(result.x)
+            if model.statements:
+                record["model"] = model.statements.evaluate(*self._point(problem, result))
             elif result.x.size:
                 shown = excerpt(model, result.x)
         if self.with_condition and result.status != Status.INTERRUPTED:
             from socpcli.analysis.deadline import Deadline
 
-            limit = self.settings.time_limit
-            deadline = Deadline(None if limit is None else limit - result.seconds)
             try:
-                record["condition"] = self.condition(problem, deadline, result)[1]
+                record["condition"] = self.condition(problem, Deadline(self._time_left(result)), result)[1]
             except SocpError as error:  # The answer is still worth having.
                 warnings.append(str(error))
         has_answer = result.x is not None or result.y is not None or result.status == Status.PRIMAL_INFEASIBLE
         keep = self.keeps_solution and has_answer
         return Solved(record, warnings, self._solution(model, result) if keep else None, excerpt=shown)
 
+    def _time_left(self, result: Result) -> float | None:
+        return None if self.settings.time_limit is None else self.settings.time_limit - result.seconds
+
+    def _point(self, problem: Problem, result: Result) -> tuple[Vector, Vector | None]:
+        """The model's own x and y. Integers have no prices: the others' are those with the integers fixed."""
+        x, y, _ = problem.source.to_file(problem.source.point_of(result))
+        time_left = self._time_left(result)
+        if problem.has_integers and result.status == Status.OPTIMAL and (time_left is None or time_left > 0):
+            from socpcli.integer.prices import multipliers_at
+
+            return x, multipliers_at(problem.source.stated, x, replace(self.settings, time_limit=time_left))
+        return x, None if result.y is None else y
+
     def _solution(self, model: Model, result: Result) -> Solution:
         solution = Solution(result.x, result.y, str(result.status), result.objective, self.options(), result.y_cones)
         solution = replace(solution, X=result.X, Y=result.Y)
+        if model.statements and result.x is not None:
+            solution = replace(solution, variables=model.statements.named(result.x))
         if not len(model.variable_names):
             return solution
         y_names = [model.row_name(i) for i in Blocks.of(model.constraints).scalars[: model.b.size - model.bound_rows]]
@@ -98,10 +113,15 @@ class SolveJob(Job):
         chosen |= {} if settings.gap is None else {"gap": settings.gap}
         return super().options() | chosen | {"condition": self.with_condition}
 
-    def holds(self, problem: Problem, path: str, document: Record) -> bool:
+    def suits(self, model: Model) -> bool:
+        return self.start is None or suited_to(self.start)(model)
+
+    def holds(self, file: str, path: str, document: Record) -> bool:
+        solution = read_solution(path)
+        problem = self.reading.problem(self.reading.model(file, suits=suited_to(solution)), file)
         if problem.has_integers:  # A release that saved no hash could only have relaxed them.
             return False
-        return bool(judge_solution(problem, read_solution(path), CONFIRMING_SLACK * self.options()["tol"]).verdict())
+        return bool(judge_solution(problem, solution, CONFIRMING_SLACK * self.options()["tol"]).verdict())
 
     def failure(self, file: str, status: Status, message: str) -> Outcome:
         return Outcome(self._record(file, Result(status=status, method=self.settings.method, message=message)))

@@ -8,9 +8,9 @@ from multiprocessing import connection
 from multiprocessing.process import BaseProcess
 
 from socpcli.base.status import Status
+from socpcli.batch.contents import Contents
 from socpcli.batch.executors import Finished
 from socpcli.batch.jobs import Job
-from socpcli.formats.containers import storage
 
 # A fork starts at once, with everything imported. Elsewhere than on Linux it is not safe.
 CONTEXT = multiprocessing.get_context("fork") if sys.platform == "linux" else multiprocessing.get_context("spawn")
@@ -34,9 +34,9 @@ class Workers:
         idle = [pipe for pipe in self.processes if pipe not in self.busy]
         pipe = idle[0] if idle else self._start()
         self.busy[pipe] = index, file
-        data = storage.load(file) if file == "-" else None
+        contents = Contents.of(file, self.job.reading) if file == "-" else None
         with contextlib.suppress(OSError):  # If the worker has just died, `collect` will say so.
-            pipe.send((file, data))
+            pipe.send((file, contents))
 
     def collect(self, wait: bool = True) -> Finished:
         finished = []

@@ -2,7 +2,7 @@
 
 import functools
 import os
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Sequence
 from pathlib import Path
 from typing import Any
 
@@ -14,7 +14,7 @@ from socpcli.batch.jobs import describe_failure
 from socpcli.formats.containers import storage
 from socpcli.formats.errors import SocpError, quoted
 from socpcli.formats.model import Model
-from socpcli.formats.registry import write_model
+from socpcli.formats.registry import data_paths, write_model
 from socpcli.problem import Problem
 from socpcli.report.records import Record, complain, print_json
 
@@ -71,11 +71,16 @@ def _parameters(context: click.Context, option: click.Parameter, settings: tuple
     for setting in settings:
         import tomllib
 
+        from socpcli.formats.tables.sources import names_a_file
+
         name, _, value = setting.partition("=")
         try:
             parameters[name.strip()] = tomllib.loads(f"value = {value}")["value"]
         except (ValueError, RecursionError):
-            raise click.BadParameter(f"expected NAME=VALUE with a number or a list, found {quoted(setting)}") from None
+            if not names_a_file(value):
+                wanted = "NAME=VALUE with a number, a list, a data file or a formula in quotes"
+                raise click.BadParameter(f"expected {wanted}, found {quoted(setting)}") from None
+            parameters[name.strip()] = value
     return parameters
 
 
@@ -91,26 +96,28 @@ reading_options = bundle(
             multiple=True,
             metavar="NAME=VALUE",
             callback=_parameters,
-            help="Set a parameter of a model of formulas.",
+            help="Set a parameter of a model of formulas, or swap its data file.",
         ),
         click.option(
             "--cones",
             type=click.Choice(["small", "mixed", "large"]),
-            help="How a model's sums of squares become cones.",
+            help="How a model's sums of squares become cones, even in its objective.",
         ),
     ],
 )
 
 
-def load(file: str, reading: Reading, data: bytes | None = None) -> Model:
-    model = reading.model(file, data)
+def load(file: str, reading: Reading, data: bytes | None = None, suits: Callable[[Model], bool] | None = None) -> Model:
+    model = reading.model(file, data, suits)
     for warning in model.warnings:
         complain("warning", f"{file}: {warning}")
     return model
 
 
-def load_problem(file: str, reading: Reading, data: bytes | None = None) -> Problem:
-    problem = reading.problem(load(file, reading, data), file)
+def load_problem(
+    file: str, reading: Reading, data: bytes | None = None, suits: Callable[[Model], bool] | None = None
+) -> Problem:
+    problem = reading.problem(load(file, reading, data, suits), file)
     for warning in problem.source.warnings:
         complain("warning", f"{file}: {warning}")
     return problem
@@ -146,7 +153,9 @@ def report_one(
     click.get_current_context().exit(code)
 
 
-def check_output(output: str, inputs: Iterable[str], writer: Callable[[str], object]) -> None:
+def check_output(
+    output: str, inputs: Sequence[str], writer: Callable[[str], object], reading: Reading | None = None
+) -> None:
     """Refuse, before any work is done, an output that has no format, cannot be written, or would replace an input."""
     if os.path.isdir(output) or not os.path.isdir(Path(output).parent):
         raise click.UsageError(f"{output}: cannot be written: it is a folder, or its folder does not exist")
@@ -155,5 +164,8 @@ def check_output(output: str, inputs: Iterable[str], writer: Callable[[str], obj
         storage.check_writable(output)
     except SocpError as error:
         raise click.UsageError(str(error)) from None
-    if os.path.exists(output) and any(os.path.exists(file) and os.path.samefile(file, output) for file in inputs):
+    if not os.path.exists(output):
+        return
+    tables = [path for file in inputs for path in data_paths(file, reading.parameters)] if reading else []
+    if any(os.path.exists(file) and os.path.samefile(file, output) for file in (*inputs, *tables)):
         raise click.UsageError(f"{output}: the output would overwrite an input")

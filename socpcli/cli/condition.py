@@ -39,7 +39,7 @@ def command(
         raise click.UsageError("--perturb takes a finite number, and goes together with -o")
     if output:
         batch.require_one_file("--perturb")
-        common.check_output(output, batch.files, written_format)
+        common.check_output(output, batch.files, written_format, reading)
     job = ConditionJob(reading=reading, with_geometry=geometry, alpha=alpha, time_limit=time_limit)
 
     def save(outcome: Outcome) -> None:

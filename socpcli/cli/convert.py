@@ -25,12 +25,12 @@ def command(source: str, target: str, reading: Reading, as_json: bool) -> None:
     Example:
       socp convert problem.mat problem.cbf.gz
     """
-    common.check_output(target, [source], written_format)
+    common.check_output(target, [source], written_format, reading)
     common.report_one(source, as_json, lambda: _convert(source, target, reading), lambda record: None)
 
 
 def _convert(source: str, target: str, reading: Reading) -> Record:
-    model = common.load(source, reading)
+    model = common.load(source, reading, suits=lambda model: model.P is None or written_format(target).holds_quadratic)
     if reading.relax:
         model = replace(model, integers=())
     common.save_model(model, target)

@@ -29,7 +29,7 @@ def command(batch: Batch, reading: Reading, output: str | None, everything: bool
     """
     if output:
         batch.require_one_file("-o")
-        common.check_output(output, batch.files, written_format)
+        common.check_output(output, batch.files, written_format, reading)
 
     def save(outcome: Outcome) -> None:
         if output and outcome.model:

@@ -38,7 +38,7 @@ from socpcli.report.records import Record, complain
 @click.option("--warm-start", type=common.PATH, metavar="SOLUTION", help="Start from a similar problem's solution.")
 @click.option("--chain", is_flag=True, help="Start each file from the answer to the one before.")
 @click.option("--condition", is_flag=True, help="Estimate the condition measure too.")
-@click.option("-o", "--output", type=common.PATH, help="Save the solution as .json, .sol or .mat.")
+@click.option("-o", "--output", type=common.PATH, help="Save the solution as .json, .sol, .mat or .csv.")
 @click.option("--plot", type=common.PATH, metavar="PICTURE", help="Draw the convergence as .png or .svg.")
 @batch_options
 def command(
@@ -71,7 +71,7 @@ def command(
         settings = replace(settings, threads=settings.threads or share)
     if output:
         batch.require_one_file("-o")
-        common.check_output(output, batch.files, solution_writer)
+        common.check_output(output, batch.files, solution_writer, reading)
     history = None
     if plot:
         from socpcli.report import plots

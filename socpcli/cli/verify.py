@@ -11,6 +11,7 @@ from socpcli.formats.model import Model
 from socpcli.formats.solutions import Solution, read_solution
 from socpcli.problem import Problem
 from socpcli.problem.certificates import CLAIMS
+from socpcli.problem.origin import suited_to
 from socpcli.report.records import Record, complain, solve_record
 from socpcli.solver import Result
 from socpcli.solver.verification import judge_solution
@@ -54,7 +55,7 @@ def command(file: str, solution: str, tol: float, reading: Reading, as_json: boo
 def _verify(file: str, solution_file: str, tol: float, reading: Reading) -> Record:
     solution = read_solution(solution_file)
     reading = _as_solved(reading, solution, solution_file)
-    problem = common.load_problem(file, reading)
+    problem = common.load_problem(file, reading, suits=suited_to(solution))
     if not problem.has_integers or solution.x is None or solution.status in CLAIMS:
         return _verify_continuous(file, problem, solution, solution_file, tol, reading)
     record = _verify_whole(file, problem, solution, solution_file, tol)

@@ -114,7 +114,7 @@ def integer_list(integers: Any, size: int) -> list[int]:
 def updated(model: Model, c: ArrayLike | None, b: ArrayLike | None, A: Any, P: Any) -> Model:
     """The model with other values for its file's own rows. The b of a range is its lower end; it keeps its width."""
     new = copy.copy(model)
-    new.evaluate = new.statements = None  # Formulas no longer describe it.
+    new.statements = None  # Formulas no longer describe it.
     m = model.b.size - model.bound_rows
     ranged = np.asarray(model.ranged_rows, int)
     if c is not None:

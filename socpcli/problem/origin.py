@@ -1,6 +1,7 @@
 """The way between a Problem's coordinates and its file's."""
 
 import copy
+from collections.abc import Callable
 from typing import Any, Protocol
 
 import numpy as np
@@ -193,6 +194,10 @@ class Origin:
         reduced = model.A[rows] @ (self.sense * gradient - model.A.T @ y)
         cones = self.added_cones[rows.start - self.stated_rows : rows.stop - self.stated_rows]
         return self.row_signs[rows] * cones.dual.project(self.row_signs[rows] * reduced)
+
+
+def suited_to(answer: Answer) -> Callable[[Model], bool]:
+    return lambda model: Origin(model).suits(answer)
 
 
 def _signs(cones: ConeList) -> Vector:

@@ -6,6 +6,7 @@ import math
 import sys
 from typing import TYPE_CHECKING, Any
 
+from socpcli.formats.tables.table import inert
 from socpcli.solver import Result
 
 if TYPE_CHECKING:
@@ -102,9 +103,8 @@ class CsvPrinter:
 
 
 def _csv_cell(value: Any) -> str:
-    if isinstance(value, str):  # A spreadsheet would run a cell that opens with one of these.
-        is_formula = value.lstrip().startswith(("=", "+", "-", "@"))
-        return ("'" if is_formula else "") + printable(value)
+    if isinstance(value, str):
+        return printable(inert(value))
     return "" if value is None else json.dumps(value)
 
 

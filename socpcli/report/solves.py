@@ -18,6 +18,7 @@ SEARCHERS = {
     "dspe-tree": "branch and bound, with dspe at the nodes",
     "conic-tree": "branch and bound, with a conic solve at each node",
 }
+NO_OBJECTIVE = "none: this was a search for a feasible point"
 SHOWN = 12  # Entries of a variable; --json has them all.
 
 
@@ -65,7 +66,7 @@ def show_result(record: Record) -> None:
     if record.get("matrices"):
         _show_matrices(record["matrices"])
     if record.get("model"):
-        _show_model(record["model"])
+        _show_model(record["model"], record["nodes"] is not None)
     if certificate:
         title, weight = CERTIFICATES[record["status"]]
         rows = [(entry["name"], entry["cone"], f"{entry['weight']:.4g}") for entry in certificate["support"]]
@@ -97,14 +98,23 @@ def _show_matrices(matrices: list[Record]) -> None:
     show(table("Matrices", ("", "size", "rank", "rank of its dual"), rows))
 
 
-def _show_model(model: Record) -> None:
+def _show_model(model: Record, has_integers: bool) -> None:
+    violation = number(model["violation"], ".1e")
+    if model.get("violated"):
+        violation = f"{violation} in {model['violated']}, whose largest term is {model['violated_size'] or 0:.3g}"
     figures = [
-        ("objective", number(model["objective"])),
-        ("violation", number(model["violation"], ".1e")),
+        ("objective", number(model["objective"]) if model.get("has_objective", True) else NO_OBJECTIVE),
+        ("violation", violation),
         ("gradient norm", number(model["gradient_norm"], ".1e")),
     ]
     values = [(name, _abridged(value)) for name, value in model["variables"].items()]
     show("", prose("On the model's own formulas", "bold"), facts(figures), "", Text("Variables", "bold"), facts(values))
+    if model.get("duals") and model["has_objective"]:
+        prices = [(name, _abridged(value)) for name, value in model["duals"].items()]
+        if len(prices) > 2 * SHOWN:
+            prices[SHOWN:] = [(f"and {len(prices) - SHOWN:,} more", "in --json")]
+        title = "Prices, with the integers fixed" if has_integers else "Prices"
+        show("", prose(f"{title}: the objective's growth per unit on the right", "bold"), facts(prices))
 
 
 def _abridged(value: float | list) -> str:

@@ -24,7 +24,7 @@ def rig(folder):
 
     read = Reading.model
 
-    def model(self, file, data=None):
+    def model(self, file, *others, **options):
         if file == "fatal":
             time.sleep(0.5)  # So that other files queue up behind it.
             os._exit(1)
@@ -35,7 +35,7 @@ def rig(folder):
                     time.sleep(0.01)
             finally:
                 (folder / "running").unlink()
-        return read(self, file, data)
+        return read(self, file, *others, **options)
 
     Reading.model = model
 
@@ -76,6 +76,13 @@ def test_no_disk_is_shared(cluster, tmp_path):
     )
     assert [record["status"] for record in first] == ["primal_infeasible", "refused", "optimal"]
     assert [record["skipped"] for record in second] == [True, False, True]
+
+
+def test_data_files_reach_the_workers(cluster, tmp_path):
+    shutil.copy(SAMPLES / "tables" / "correlation.toml", tmp_path)
+    (tmp_path / "estimates.csv").write_text("1,3\n3,1\n")
+    (record,) = finish(submit(cluster.scheduler_address, tmp_path, "correlation.toml"))
+    assert record["objective"] == pytest.approx(8)
 
 
 def test_a_death_costs_only_the_file_that_caused_it(cluster, tmp_path):

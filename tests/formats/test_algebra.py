@@ -20,9 +20,11 @@ def build(objective, constraints=(), rest=HEAD, sense="minimize", **options):
 
 
 def solve(model):
-    result = socpcli.solve(socpcli.Problem.from_model(model))
+    problem = socpcli.Problem.from_model(model)
+    result = socpcli.solve(problem)
     assert result.status == "optimal"
-    return result, model.evaluate(result.x)
+    x, y, _ = problem.source.to_file(problem.source.point_of(result))
+    return result, model.statements.evaluate(x, y)
 
 
 def affine(rng):
@@ -149,9 +151,9 @@ def test_a_negative_lower_limit_on_a_root_restricts_nothing():
 def test_the_gradient_and_the_violation_come_from_the_formulas():
     rest = "[variables]\nx = { size = 2 }\n"
     x = np.array([1.0, 2.0, 0, 0, 0])
-    found = build("(x[0]**2 + x[1]**2)**2 + norm2(x[0] + 2, 2*x[1]) - x[1]", rest=rest).evaluate(x)
+    found = build("(x[0]**2 + x[1]**2)**2 + norm2(x[0] + 2, 2*x[1]) - x[1]", rest=rest).statements.evaluate(x)
     assert found["gradient_norm"] == pytest.approx(math.hypot(20 + 0.6, 40 + 1.6 - 1))
-    found = build("abs(x[0])", ["x[1]**2 <= 1"], rest).evaluate(x)
+    found = build("abs(x[0])", ["x[1]**2 <= 1"], rest).statements.evaluate(x)
     assert (found["violation"], found["gradient_norm"]) == (3, None)
 
 
@@ -161,7 +163,7 @@ def test_the_gradient_and_the_violation_come_from_the_formulas():
         ("x[0] - x[1]**2", r'"x\[1\]\*\*2" is convex, and .* nonconvex'),
         ("1 + sqrt(p)", r'"sqrt\(p\)" is concave'),
         ("x[0] * x[1]", "multiplies variables"),
-        ("x[0]**3", "exponent 3"),
+        ("-p**3", "nonconvex"),
         ("(x[0]**2 - 1)**2", "may have either sign"),
         ("x[0]**2 / x[1]", "divisor is positive"),
         ("-p**0.75 * p**0.5", "add up to more than 1"),
@@ -170,7 +172,7 @@ def test_the_gradient_and_the_violation_come_from_the_formulas():
         ("sum(x[i - 1] for i in range(n))", "has the index -1"),
         ("x", "is a list"),
         ("x[0.5]", "whole number"),
-        ("exp(p)", "not supported on variables"),
+        ("sin(p)", "not supported on variables"),
         ("p / (n - 3)", "divides by zero"),
         ("9**9**9", "not a finite number"),
         ("sum(p for i in range(10**6) for j in range(10**6))", "past the limit"),

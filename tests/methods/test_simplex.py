@@ -211,4 +211,6 @@ def test_a_chain_starts_from_the_last_basis(tmp_path):
 def test_the_papers_applications(name):
     model = read_model(SAMPLES / f"{name}.toml")
     result = socpcli.solve(Planted(model).problem, "simplex", textbook=True)
-    assert model.evaluate(result.x)["objective"] == pytest.approx(socpcli.solve(Planted(model).problem).objective)
+    assert model.statements.evaluate(result.x)["objective"] == pytest.approx(
+        socpcli.solve(Planted(model).problem).objective
+    )

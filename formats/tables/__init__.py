@@ -1,0 +1,1 @@
+"""Numbers for a model of formulas, from CSV, .npy, .npz and MAT files."""
