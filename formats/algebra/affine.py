@@ -49,7 +49,7 @@ class Affine:
         if not parts:
             return cls(np.zeros(size))
         pieces = [(places, part.constants, places[part.rows], part.columns, part.values) for part, places in parts]
-        places, constants, rows, columns, values = map(np.concatenate, zip(*pieces))
+        places, constants, rows, columns, values = map(np.concatenate, zip(*pieces)) if parts[1:] else pieces[0]
         return cls(add_up(places, constants, size), rows, columns, values)
 
     @property
@@ -64,6 +64,8 @@ class Affine:
         return self + other * -1.0
 
     def __mul__(self, factors: Vector | float) -> "Affine":
+        if isinstance(factors, float) and factors == 1:
+            return self
         factors = np.broadcast_to(factors, self.size)
         return Affine(self.constants * factors, self.rows, self.columns, self.values * factors[self.rows])
 

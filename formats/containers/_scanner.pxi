@@ -32,7 +32,7 @@ cdef inline bint parse_plain(const char *start, Py_ssize_t length, double *value
     if length - first > EXACT_POWER + 1:
         return False
     for i in range(first, length):
-        if is_digit(start[i]) and digits < 100_000_000_000_000_000:
+        if is_digit(start[i]) and digits < 100_000_000_000_000_000LL:
             digits = 10 * digits + (start[i] - 48)
             scale *= 10 if has_point else 1
         elif start[i] == b"." and not has_point:
@@ -49,8 +49,12 @@ cdef inline bint divide(long long digits, double scale, double *value) noexcept:
     """Round the quotient correctly, or give up where it lies almost halfway between two doubles."""
     cdef double rounded = <double>digits
     cdef double quotient = rounded / scale
+    cdef double correction
+    if digits < 9_007_199_254_740_992LL:  # Below 2^53 both numbers are exact, and one rounding is all there is.
+        value[0] = quotient
+        return True
     # Both parts of the remainder are exact, so the correction is off by two roundings, far below the 1e-12 allowed.
-    cdef double correction = (fma(-quotient, scale, rounded) + (digits - <long long>rounded)) / scale
+    correction = (fma(-quotient, scale, rounded) + (digits - <long long>rounded)) / scale
     value[0] = quotient + correction * (1 + 1e-12)
     return value[0] == quotient + correction * (1 - 1e-12)
 

@@ -21,7 +21,7 @@ def split_cells(bytes text, char separator):
 
     A quote that is never closed leaves the last cells out.
     """
-    cdef Py_ssize_t lines = text.count(b"\n"), most = lines + text.count(bytes([separator])), count = 0, rows = 0
+    cdef Py_ssize_t lines = occurrences(text, b"\n"), most = lines + occurrences(text, separator), count = 0, rows = 0
     cdef Py_ssize_t[::1] ends = np.empty(most, np.intp), row_ends = np.empty(lines, np.intp)
     cdef unsigned char[::1] kinds = np.empty(most, np.uint8)
     cdef double[::1] values = np.empty(most)
@@ -52,19 +52,43 @@ def split_cells(bytes text, char separator):
     return np.asarray(ends[:count]), np.asarray(kinds[:count]), np.asarray(values[:count]), np.asarray(row_ends[:rows])
 
 
+cdef Py_ssize_t occurrences(bytes text, char wanted) noexcept:
+    cdef const char *letters = text
+    cdef Py_ssize_t i, count = 0
+    for i in range(len(text)):
+        count += letters[i] == wanted
+    return count
+
+
 cdef inline int read_cell(const char *start, const char *stop, double *value) noexcept:
+    cdef const char *point
+    if start == stop or not parse_plain(start, stop - start, value):
+        return read_dressed(start, stop, value)
+    point = <const char *>memchr(start, b".", stop - start)
+    return NUMBER | POINT | GROUPED * may_group(start, point, stop) if point else NUMBER
+
+
+cdef inline bint may_group(const char *start, const char *mark, const char *stop) noexcept:
+    if mark != stop - 4:
+        return False
+    start += start[0] == b"-" or start[0] == b"+"
+    return 0 < mark - start <= 3 and start[0] != b"0" and is_digit(mark[1]) and is_digit(mark[2])
+
+
+cdef int read_dressed(const char *start, const char *stop, double *value) noexcept:
+    """With quotes, blanks, a decimal comma, an exponent or a sign of percent."""
     cdef char word[LONGEST_NUMBER + 4]
     cdef Py_ssize_t length, i, mark = -1
     cdef int kind = NUMBER
     cdef bint is_percentage
     while start < stop and (is_blank(start[0]) or start[0] == b'"'):
         start += 1
-    while start < stop and (is_blank(stop[-1]) or stop[-1] == b'"'):
+    while start < stop and (is_blank((stop - 1)[0]) or (stop - 1)[0] == b'"'):
         stop -= 1
     value[0] = NAN
     if start == stop:
         return EMPTY
-    is_percentage = stop[-1] == b"%"
+    is_percentage = (stop - 1)[0] == b"%"
     length = stop - start - is_percentage
     while length and is_blank(start[length - 1]):
         length -= 1
@@ -81,9 +105,8 @@ cdef inline int read_cell(const char *start, const char *stop, double *value) no
     if not (parse_real(word, length, value) and isfinite(value[0])):
         value[0] = NAN
         return TEXT
-    i = start[0] == b"-" or start[0] == b"+"
-    if mark == length - 4 and 0 < mark - i <= 3 and start[i] != b"0" and not is_percentage:
-        kind |= GROUPED * (is_digit(start[mark + 1]) and is_digit(start[mark + 2]))
     if is_percentage:
         value[0] /= 100
+    elif mark >= 0:
+        kind |= GROUPED * may_group(start, start + mark, start + length)
     return kind
