@@ -1,6 +1,7 @@
 """What the benchmarks share: timing, tables and the peers."""
 
 import importlib
+import math
 import re
 import time
 from collections.abc import Callable, Iterable, Sequence
@@ -14,6 +15,7 @@ from scipy import sparse
 
 import socpcli
 from socpcli.cones.coordinates import as_lorentz
+from socpcli.formats.matrices import ROOT_2, packed_place, packed_size, side_of
 from socpcli.formats.model import Model
 from socpcli.formats.ranged import as_ranged
 from socpcli.presolve import bare
@@ -43,7 +45,10 @@ def print_table(title: str, headers: Sequence[str], rows: Iterable[Sequence[obje
 
 def time_peer(name: str, model: Model, repeats: int = 3) -> tuple[float, float | str]:
     """The time of a peer's set-up and solve at its default settings, and its objective, or else its status."""
-    problem = bare(socpcli.Problem.from_model(model)).then(inequality_form).problem
+    stated = socpcli.Problem.from_model(model)
+    problem = bare(stated).then(inequality_form).problem
+    if name == "sdpa" and problem.rows.is_zero.any():  # It takes no equalities, and the dual may have none.
+        problem = bare(stated.dual).then(inequality_form).problem
     lorentz, rows = as_lorentz(problem.rows)
     order = np.argsort(
         rows.kinds[rows.block_starts][rows.block_of_entry], kind="stable"
@@ -58,10 +63,14 @@ def time_peer(name: str, model: Model, repeats: int = 3) -> tuple[float, float |
     zero = int(rows.is_zero.sum())
     linear = int(rows.is_nonnegative.sum())
     sizes = rows.blocks_named("Q")[1].tolist()
+    sides = list(map(side_of, rows.blocks_named("PSD")[1].tolist()))
     c = problem.c
     A, b = (G[:zero], h[:zero]) if zero else (None, None)
     C = G[zero:]
     d = h[zero:]
+    if name == "sdpa":
+        seconds, value = (math.inf, None) if zero else _time_sdpa(c, G, h, linear, sides)
+        return seconds, "unsolved" if value is None else problem.objective(value)
     peer = importlib.import_module(name)
 
     P = sparse.csc_matrix(sparse.triu(problem.P.scipy()) if problem.P else (c.size, c.size))
@@ -71,12 +80,21 @@ def time_peer(name: str, model: Model, repeats: int = 3) -> tuple[float, float |
         settings.verbose = False
         cones = [peer.ZeroConeT(zero), peer.NonnegativeConeT(linear), *map(peer.SecondOrderConeT, sizes)]
         cones += [peer.ExponentialConeT()] * exponential.size + list(map(peer.PowerConeT, rows.entry_weights[power]))
+        cones += map(peer.PSDTriangleConeT, sides)
         answer = peer.DefaultSolver(P, c, G, h, cones, settings).solve()
         return str(answer.status), answer.x
 
     def ecos() -> tuple[str, np.ndarray]:
         answer = peer.solve(c, C, d, {"l": linear, "q": sizes, "e": exponential.size}, A, b, verbose=False)
         return answer["info"]["infostring"], answer["x"]
+
+    def moreau() -> tuple[str, np.ndarray]:
+        counts = {"num_zero_cones": zero, "num_nonneg_cones": linear, "num_exp_cones": exponential.size}
+        cones = peer.Cones(**counts, so_cone_dims=sizes, power_alphas=rows.entry_weights[power].tolist())
+        whole = sparse.csr_matrix(problem.P.scipy() if problem.P else P)
+        solver = peer.Solver(whole, c, G.tocsr(), h, cones, peer.Settings(device="cpu"))
+        x = solver.solve().x
+        return solver.info.status.name, x
 
     def qoco() -> tuple[str, np.ndarray]:
         solver = peer.QOCO()
@@ -90,10 +108,25 @@ def time_peer(name: str, model: Model, repeats: int = 3) -> tuple[float, float |
         return solver.solve().name, solver.result.x
 
     inequalities = _with_bounds_apart(C, d) if name == "piqp" else ()
-    seconds, (status, x) = timed({"clarabel": clarabel, "ecos": ecos, "qoco": qoco, "piqp": piqp}[name], repeats)
+    seconds, (status, x) = timed({run.__name__: run for run in (clarabel, ecos, moreau, qoco, piqp)}[name], repeats)
     if re.search("solved|optimal solution", status, re.IGNORECASE):
         return seconds, problem.objective(c @ x + problem.curvature(np.array(x)) / 2)
     return seconds, {"PrimalInfeasible": "primal_infeasible", "DualInfeasible": "dual_infeasible"}.get(status, status)
+
+
+def _time_sdpa(c: np.ndarray, G: sparse.csc_matrix, h: np.ndarray, linear: int, sides: list[int]) -> tuple:
+    """By its own clock, which leaves out its slow Python wrapper. It takes each matrix whole."""
+    import sdpap
+
+    starts = np.cumsum([linear, *map(packed_size, sides)])
+    places = [start + packed_place(*np.indices((side, side))).ravel() for start, side in zip(starts, sides)]
+    scales = [np.where(np.eye(side).ravel(), 1, 1 / ROOT_2) for side in sides]
+    places, scales = np.concatenate([np.arange(linear), *places]), np.concatenate([np.ones(linear), *scales])
+    unpack = sparse.csr_matrix((scales, places, np.arange(places.size + 1)), (places.size, h.size))
+    cones = sdpap.SymCone(l=linear, s=tuple(sides)), sdpap.SymCone(f=c.size)
+    options = {"print": "no", "lowerBound": -1e20, "upperBound": 1e20}
+    _, x, _, times, info = sdpap.solve(sparse.csc_matrix((unpack @ G).T), -c, unpack @ h, *cones, options)
+    return times["sdpa"], c @ x.toarray().ravel() if info["phasevalue"] in ("pdOPT", "pdFEAS") else None
 
 
 def _with_bounds_apart(C: sparse.csc_matrix, d: np.ndarray) -> tuple:

@@ -135,6 +135,9 @@ class Statements:
             name: Table(np.asarray(x[variable.columns]), variable.labels) for name, variable in self.variables.items()
         }
 
+    def by_name(self, x: Vector) -> dict[str, Any]:
+        return {name: table.values.tolist() for name, table in self.named(x).items()}
+
     def duals(self, y: Vector) -> dict[str, Any]:
         """The rate at which the optimum grows with each constraint's right-hand side."""
         rates: dict[str, Any] = {}
@@ -164,7 +167,7 @@ class Statements:
         is_free &= not any(variable.is_psd or variable.is_integer for variable in self.variables.values())
         slope = np.linalg.norm(self.objective.gradient(x, np.ones(1))) if is_free else math.nan
         return {
-            "variables": {name: x[variable.columns].tolist() for name, variable in self.variables.items()},
+            "variables": self.by_name(x),
             "objective": float(self.objective.at(x)[0]),
             "violation": violation.amount + 0.0,
             "gradient_norm": float(slope) if math.isfinite(slope) else None,
