@@ -37,14 +37,15 @@ def found(pattern: str) -> list[Path]:
 
 def extension(source: Path) -> Extension:
     flags = FLAGS + REORDER_SUMS * (source.parent.name in ("base", "linalg"))
-    flags += AVX2 * (source.stem.endswith("_avx2") and platform.machine() == "x86_64")
+    is_wide = source.stem.endswith("_avx2") and platform.machine() in ("x86_64", "AMD64")
+    flags += AVX2 * is_wide
     flags += SHORT_LOOPS * (source.stem.startswith("_ldl") or source.parent.name == "cones")
     return Extension(
         installed_name(source.with_suffix("")),
         [source.as_posix()],
         include_dirs=[np.get_include()],
         define_macros=[("NPY_NO_DEPRECATED_API", "NPY_2_0_API_VERSION")],
-        extra_compile_args=[] if sys.platform == "win32" else flags,
+        extra_compile_args=["/arch:AVX2"] * is_wide if sys.platform == "win32" else flags,
     )
 
 

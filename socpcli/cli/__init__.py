@@ -70,7 +70,7 @@ class _Commands(click.Group):
 @click.group(cls=_Commands, context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 100})
 @click.version_option(socpcli.__version__, prog_name="socp", message="%(prog)s %(version)s")
 def main() -> None:
-    """Solve second-order cone programs, with evidence of how far to trust the answer.
+    """Solve linear, quadratic and conic programs, with evidence of how far to trust the answer.
 
     \b
     Example:
