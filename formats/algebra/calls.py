@@ -1,6 +1,7 @@
 """Calls of functions: their arguments, and which function each name means."""
 
 import ast
+import contextlib
 import difflib
 import inspect
 import math
@@ -17,6 +18,7 @@ from socpcli.formats.algebra.loops import Loops
 from socpcli.formats.algebra.operations import Items
 from socpcli.formats.algebra.scopes import Scope
 from socpcli.formats.algebra.syntax import GENERATORS
+from socpcli.formats.errors import SocpError
 
 SPECIAL = ("norm", "pnorm", "geo_mean", "sum_largest", "quad_form", "hstack", "vstack", "len", "range", "arange")
 SECOND_ARGUMENTS = {"norm": "p", "pnorm": "p", "power": "p", "geo_mean": "p", "huber": "M"}
@@ -31,7 +33,7 @@ def call(formula: Loops, name: str, node: ast.Call, scope: Scope, operand: Opera
     if name in ("zip", "enumerate"):
         raise formula.refuse(node, "can only follow `in`, in a generator")
     if name not in known:
-        close = difflib.get_close_matches(name, known, 1)
+        close = difflib.get_close_matches(name, known, 1, 0.8)
         hint = f"is {close[0]} meant?" if close else f"there are {', '.join(known)}"
         raise formula.refuse(node, f"is an unknown function: {hint}")
     return _Call(formula, name, node, scope, operand).value()
@@ -49,7 +51,7 @@ class _Call:
         self.arguments = list(node.args)
         if len(node.args) == 1 and (second := SECOND_ARGUMENTS.get(name, "")) in self.options:
             self.arguments.append(self.options.pop(second))
-        allowed = ("axis", "keepdims") if name in OF_MANY or name in ("norm", "pnorm") else ()
+        allowed = ("axis", "keepdims") if name in OF_MANY or name in ("norm", "pnorm", "diff", "cumsum") else ()
         if unknown := [option for option in self.options if option not in allowed]:
             raise formula.refuse(node, f"has the option {unknown[0]}, which {name} does not take")
 
@@ -72,7 +74,10 @@ class _Call:
             ):
                 return self._sum_of_sparse(found)
             case name, [_, *_] if name in OF_MANY:
+                self._doubt_an_axis()
                 return self._reduced(OF_MANY[name], self.arguments)
+            case "diff" | "cumsum", [matrix] if self._one("axis") in (1, -1):
+                return OF_ARRAYS[self.name](source, self._array(matrix).T).T
             case name, arguments if name in OF_ARRAYS and _takes(OF_ARRAYS[name], len(arguments)):
                 return OF_ARRAYS[name](source, *map(self._array, arguments))
             case "norm" | "pnorm", [_] | [_, _]:
@@ -87,9 +92,21 @@ class _Call:
                 return functions.quad_form(source, self._array(vector), self.operand(matrix, scope))
             case "hstack" | "vstack", [ast.List(elts=[_, *_] as parts) | ast.Tuple(elts=[_, *_] as parts)]:
                 return functions.stacked(self.name, list(map(self._array, parts)), source)
+            case "hstack" | "vstack", [parts]:
+                if (array := self._array(parts)).shape[:1] > (0,):
+                    rows = [array.at(array.places()[:, k]) for k in range(array.shape[0])]
+                    return functions.stacked(self.name, rows, source)
             case "len", [listed]:
                 return Array.constant(self._lengths(listed).astype(float))
         raise formula.refuse(self.node, "has the wrong number of arguments")
+
+    def _doubt_an_axis(self) -> None:
+        """To NumPy the 1 of sum(X, 1) is an axis. Here it has always been one more item."""
+        if len(self.arguments) != 2 or self.formula.source(self.arguments[1]) not in ("0", "1", "-1"):
+            return
+        with contextlib.suppress(SocpError):  # Lists of different lengths are no matrix.
+            if len(self._array(self.arguments[0]).shape) > 1:
+                self.formula.warn(self.node, "takes its last argument as one more item: for an axis, write axis=")
 
     def _lengths(self, node: ast.expr) -> np.ndarray:
         if isinstance(node, ast.Subscript) and isinstance(node.slice, ast.Slice):
@@ -133,19 +150,20 @@ class _Call:
 
     def _norm(self) -> Array:
         subject, *rest = self.arguments
-        word = rest and (getattr(rest[0], "id", None) or getattr(rest[0], "value", None))
+        word = rest and (
+            getattr(rest[0], "id", None) or getattr(rest[0], "attr", None) or getattr(rest[0], "value", None)
+        )
         if isinstance(word, str) and word in NAMED_ORDERS and word not in self.formula.names:
             p = NAMED_ORDERS[word]
         elif rest and isinstance(rest[0], ast.Constant) and isinstance(word, str):
             raise self.formula.refuse(self.node, 'has an unknown norm: p may be a number, "inf" or "fro"')
         else:
             p = functions.one_number(self._array(rest[0]), self.source, "p") if rest else 2.0
-        may_be_matrix = not (
-            isinstance(subject, GENERATORS)
-            or (isinstance(getattr(subject, "slice", None), ast.Slice) and self.scope.indices)
-        )
-        if self.name == "norm" and word != "fro" and "axis" not in self.options and may_be_matrix:
-            array = self._array(subject)
+        array = None
+        if self.name == "norm" and word != "fro" and "axis" not in self.options:
+            with contextlib.suppress(SocpError):  # Lists of different lengths are taken item by item.
+                array = self._array(subject)
+        if array:
             if len(array.shape) == 2 and 1 not in array.shape:
                 return functions.matrix_norm(self.source, array, p)
             return self._scalars(functions.p_norm(array.items(None, self.source)[0], p))

@@ -1,5 +1,6 @@
 """A model's parameters and variables."""
 
+import ast
 import contextlib
 import graphlib
 import math
@@ -17,7 +18,7 @@ from socpcli.formats.algebra.formulas import Formula
 from socpcli.formats.algebra.program import Names
 from socpcli.formats.algebra.scopes import TOP, Budget, NestedList
 from socpcli.formats.algebra.statements import Variable
-from socpcli.formats.algebra.syntax import Syntax, names_in
+from socpcli.formats.algebra.syntax import GENERATORS, Syntax, names_in
 from socpcli.formats.errors import SocpError, quoted
 from socpcli.formats.matrices import packed_place
 from socpcli.formats.model import Vector
@@ -39,13 +40,14 @@ def at(place: str) -> Iterator[None]:
 
 
 class Declarations:
-    """`labels` has, for each parameter, the lists of labels in the files that it comes from."""
+    """`labels` has, for each parameter, those in the files that it comes from; `axes` has a file's own, by axis."""
 
     def __init__(self) -> None:
         self.budget = Budget()
         self.names: dict[str, Any] = {"pi": NestedList.of_numbers(math.pi)}
         self.numbers: dict[str, float | None] = {}
         self.labels: dict[str, list[Sequence[str]]] = {}
+        self.axes: dict[str, Sequence[Sequence[str] | None]] = {}
         self.variables: dict[str, Variable] = {}
         self.variable_names = Names()
         self.bounds: list[Interval] = []
@@ -54,7 +56,7 @@ class Declarations:
     def formula(self, text: Any) -> Formula:
         if not isinstance(text, str | int | float):
             raise SocpError(f"expected a formula in quotes, found {quoted(text)}")
-        return Formula(str(text), self.names, self.budget)
+        return Formula(str(text), self.names, self.budget, self.warnings)
 
     def define_parameters(self, given: dict[str, Any], sources: Sources) -> None:
         """In any order, as long as none depends on itself."""
@@ -71,7 +73,8 @@ class Declarations:
         except graphlib.CycleError as error:
             raise SocpError(f"these parameters are defined by one another: {', '.join(error.args[1][1:])}") from None
         for name in order:
-            self.labels[name] = [labels for other in sorted(needs[name]) for labels in self.labels[other]]
+            sources_of_labels = sorted(needs[name]) if needs[name] and _keeps_order(parameters[name]) else []
+            self.labels[name] = [labels for other in sources_of_labels for labels in self.labels[other]]
             with at(f"parameters.{name}"):
                 self.names[name] = named = self._parameter(name, parameters[name], sources)
             is_number = isinstance(named, NestedList) and not named.levels
@@ -92,6 +95,7 @@ class Declarations:
             with at(value["file"]):
                 table = files.read_table(sources.load(name, value["file"]), value)
             self.warnings += [f"{value['file']}: {warning}" for warning in table.warnings]
+            self.axes[name] = table.labels
             self._note_labels(name, [labels for labels in table.labels if labels is not None])
             numbers = table.values
         else:
@@ -112,8 +116,8 @@ class Declarations:
         self.labels[name] = found
 
     def _listed(self, value: Any) -> Vector:
-        if isinstance(value, float) and math.isinf(value):
-            return np.array([value])
+        if value in (math.inf, -math.inf) or (value in ("inf", "-inf") and "inf" not in self.names):
+            return np.array([float(value)])
         if isinstance(value, list):
             return np.concatenate([np.zeros(0), *map(self._listed, value)])
         if isinstance(value, int | float) and abs(value) < 1e308:
@@ -148,7 +152,7 @@ class Declarations:
         if is_boolean:
             low, high = np.maximum(low, 0), np.minimum(high, 1)
         self.bounds.append(Interval(low.ravel()[shown], high.ravel()[shown]))
-        labels = [self._labels_for(declaration.get("size"), size) for size in shape]
+        labels = [self._labels_for(declaration.get("size"), axis, size) for axis, size in enumerate(shape)]
         self.variables[name] = Variable(first + places, is_integer or is_boolean, is_psd, labels)
         self.names[name] = NestedList.of_shape(shape, first + places.ravel())
         self.variable_names.add(
@@ -165,25 +169,45 @@ class Declarations:
         return 2 * shape[:1] if is_square else shape
 
     def _ends(self, value: Any, shape: tuple[int, ...]) -> np.ndarray:
-        ends = self._listed(value)
-        if ends.size == math.prod(shape):
-            return ends.reshape(shape)
-        if ends.size == 1:
+        if (ends := self._listed(value)).size == 1:
             return np.full(shape, ends[0])
-        own = (formula := self.formula(value)).array(formula.tree, TOP).shape if isinstance(value, str) else ends.shape
-        if isinstance(value, list) and all(isinstance(row, list) for row in value):
+        own: tuple[int, ...] = ends.shape
+        if isinstance(value, str):
+            with contextlib.suppress(SocpError):  # Lists of different lengths have no shape.
+                own = (formula := self.formula(value)).array(formula.tree, TOP).shape
+        elif all(isinstance(row, list) for row in value):
             own = (len(value), ends.size // max(len(value), 1))
+        if ends.size == math.prod(shape):
+            if len(own) == len(shape) and own != shape:
+                self.warnings.append(f"the bound {quoted(value)} has the shape {own}, and fills {shape} row by row")
+            return ends.reshape(shape)
         try:
             return np.broadcast_to(ends.reshape(own), shape)
         except ValueError:
             wanted = f"lower and upper must each be one number or {math.prod(shape)} of them"
             raise SocpError(f"{wanted}: the shapes {own} and {shape} do not match") from None
 
-    def _labels_for(self, size: Any, length: int) -> Sequence[str] | None:
-        """Those of the data that the size is taken from, if they are this many and agree."""
-        texts = [text for text in (size if isinstance(size, list) else [size]) if isinstance(text, str)]
-        used = sorted({name for text in texts for name in names_in(Syntax(text).tree)})
+    def _labels_for(self, size: Any, axis: int, length: int) -> Sequence[str] | None:
+        """Those of the data that this axis's size is taken from, if they are this many and agree."""
+        text = size[min(axis, len(size) - 1)] if isinstance(size, list) else size
+        if not isinstance(text, str):
+            return None
+        used = sorted(names_in(Syntax(text).tree) & self.labels.keys())
+        for name in self.axes.keys() & used:
+            rows, columns = (f"len({name})", f"{name}.shape[0]"), (f"len({name}.T)", f"{name}.shape[1]")
+            for k, (spellings, labels) in enumerate(zip((rows, columns), self.axes[name])):
+                if text in spellings or (text == f"{name}.shape" and k == axis):
+                    return labels
         found = [labels for name in used for labels in self.labels.get(name, ()) if len(labels) == length]
         return (
             found[0] if found and all(other is found[0] or list(other) == list(found[0]) for other in found) else None
         )
+
+
+def _keeps_order(text: str) -> bool:
+    """Whether a formula leaves entries beside their labels, as far as its form shows."""
+    for node in ast.walk(Syntax(text).tree):
+        is_stack = isinstance(node, ast.Name) and node.id in ("hstack", "vstack", "reshape")
+        if is_stack or isinstance(node, (ast.List, *GENERATORS)) or getattr(node, "step", None):
+            return False
+    return True

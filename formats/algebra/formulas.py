@@ -1,8 +1,10 @@
 """From the tree of a formula to arrays of expressions."""
 
 import ast
+import functools
 import math
 from collections.abc import Callable, Iterator
+from typing import TypeGuard
 
 import numpy as np
 from scipy import sparse
@@ -90,6 +92,8 @@ class Formula(Loops):
             case ast.Attribute(attr="shape"):
                 shape = self.operand(node.value, scope).shape
                 return Array.constant(np.tile(np.array(shape, float), (scope.size, 1)))
+            case ast.Attribute(attr="size"):
+                return Array.constant(np.full(scope.size, float(math.prod(self.operand(node.value, scope).shape))))
             case ast.List(elts=[_, *_]) | ast.Tuple(elts=[_, *_]):
                 parts = [self.array(part, scope) for part in node.elts]
                 return concatenated([part.reshaped((1, *part.shape)) for part in parts], 0, self.source(node))
@@ -108,6 +112,11 @@ class Formula(Loops):
                 return self._matrix_product(node, scope)
             case ast.BinOp(op=ast.Mult()) if self.are_equal(node.left, node.right):
                 return functions.OF_ARRAYS["square"](self.source(node), self.array(node.left, scope))
+            case ast.BinOp(ast.BinOp(factor, ast.Mult(), twin), ast.Mult(), last) if self.are_equal(twin, last):
+                square = functions.OF_ARRAYS["square"](self.source(node), self.array(last, scope))
+                return functions.OF_ARRAYS["multiply"](self.source(node), self.array(factor, scope), square)
+            case ast.Call(func=ast.Name(id="multiply"), args=[twin, last]) if self.are_equal(twin, last):
+                return functions.OF_ARRAYS["square"](self.source(node), self.array(last, scope))
             case ast.BinOp() if type(node.op) in OPERATORS or type(node.op) in ON_CONSTANTS:
                 return self._binary(node, scope)
             case ast.IfExp():
@@ -168,21 +177,28 @@ class Formula(Loops):
         left, right = self.operand(node.left, scope), self.operand(node.right, scope)
         if not all(isinstance(part, Array) and not part.values.is_constant for part in (left, right)):
             return matrix_product(left, right, scope.size, source)
-        assert isinstance(right, Array)
-        vector = right.spread(right.shape, scope.size)
-        first, middle, factors = node.left, None, []
-        if isinstance(first, ast.BinOp) and isinstance(first.op, ast.MatMult):
-            middle = first.right
+        first, last = node.left, node.right
+        middle: list[ast.expr] = []
+        factors = []
+        while _is_product(first) and not self._is_twin(first, last):
+            middle.insert(0, first.right)
             first = first.left
-        while isinstance(first, ast.BinOp) and isinstance(first.op, ast.Mult) and not self._is_twin(first, node.right):
+        if _is_product(last) and not (middle or _is_product(first)):  # x @ (S @ x)
+            middle.append(last.left)
+            last = last.right
+        vector = self.array(last, scope)
+        while isinstance(first, ast.BinOp) and isinstance(first.op, ast.Mult) and not self._is_twin(first, last):
             factors.append(first.left)  # 0.5 * w @ S @ w is parsed as ((0.5 * w) @ S) @ w.
             first = first.right
         sign = 1.0
-        if isinstance(first, ast.UnaryOp) and isinstance(first.op, ast.USub) and not self._is_twin(first, node.right):
+        if isinstance(first, ast.UnaryOp) and isinstance(first.op, ast.USub) and not self._is_twin(first, last):
             first, sign = first.operand, -1.0
-        if not (self._is_twin(first, node.right) and vector.size in vector.shape[:1]):
+        if not (self._is_twin(first, last) and vector.size in vector.shape[:1]):
             raise self.refuse(node, operations.NONCONVEX_PRODUCT)
-        matrix = sparse.eye_array(vector.size, format="csr") if middle is None else self.operand(middle, scope)
+        matrix: Array | sparse.csr_array = sparse.eye_array(vector.size, format="csr")
+        if middle:
+            product = functools.reduce(lambda a, b: ast.copy_location(ast.BinOp(a, ast.MatMult(), b), node), middle)
+            matrix = self.operand(product, scope)
         form = functions.quad_form(source, vector, matrix)
         return form.like(form.values * (sign * np.prod([self.constant(factor, scope) for factor in factors], axis=0)))
 
@@ -197,6 +213,10 @@ class Formula(Loops):
         places = np.arange(scope.size * arrays[0].size).reshape(scope.size, arrays[0].size)
         parts = [(array.values, places[items].ravel()) for array, items in zip(arrays, chosen)]
         return Array(Expression.assemble(places.size, parts), arrays[0].shape, scope.size)
+
+
+def _is_product(node: ast.expr) -> TypeGuard[ast.BinOp]:
+    return isinstance(node, ast.BinOp) and isinstance(node.op, ast.MatMult)
 
 
 def _hint(node: ast.expr) -> str:

@@ -50,6 +50,8 @@ def _of_numbers(function: Callable[[np.ndarray], np.ndarray]) -> Callable[[str, 
 
 
 def _log(source: str, x: Expression) -> Expression:
+    if any(isinstance(term.atom, curves.Exponential) and (term.weights > 0).all() for term in x.terms):
+        raise refusal(source, "cannot be proved convex as it stands: write log_sum_exp(x), or logistic(x)")
     return Expression.constant(np.log(x.affine.constants)) if x.is_constant else _entropy(source, _filled(x, 1), x)
 
 
@@ -211,7 +213,9 @@ def _diff(source: str, x: Array) -> Array:
 
 
 def _cumsum(source: str, x: Array) -> Array:
-    check_shape(1, 2 * _vector(source, x).shape[:1], source)
+    if _vector(source, x).values.is_constant:
+        return Array.constant(x.numbers().cumsum(axis=1))
+    check_shape(1, 2 * x.shape[:1], source)
     return matrix_product(Array.constant(np.tri(x.shape[0])[None]), x, x.count, source)
 
 
@@ -273,6 +277,7 @@ OF_ARRAYS: dict[str, Callable[..., Any]] = {
     "trace": lambda source, X: _reduced("sum", _diag(source, X.reshaped(2 * (_square(source, X),))), None, source),
     "lambda_max": _lambda_max,
     "lambda_min": lambda source, X: _negated(_lambda_max(source, _negated(X))),
+    "outer": lambda source, x, y: OF_ARRAYS["multiply"](source, x.reshaped((x.size, 1)), y.reshaped((y.size,))),
     "diag": _diag,
     "diff": _diff,
     "cumsum": _cumsum,

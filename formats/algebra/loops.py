@@ -30,10 +30,15 @@ Binding = NestedList | tuple[Any, ...]  # What a loop gives its names: `zip` and
 class Loops(Syntax):
     """`names` has nested lists and sparse matrices. A subclass evaluates the formulas."""
 
-    def __init__(self, text: str, names: Mapping[str, Any], budget: Budget) -> None:
+    def __init__(self, text: str, names: Mapping[str, Any], budget: Budget, warnings: list[str]) -> None:
         super().__init__(text, names)
         self.names = names
         self.budget = budget
+        self.warnings = warnings
+
+    def warn(self, node: ast.expr, doubt: str) -> None:
+        if (warning := str(self.refuse(node, doubt))) not in self.warnings:
+            self.warnings.append(warning)
 
     @cached_property
     def has_sparse_parts(self) -> bool:
@@ -145,6 +150,8 @@ class Loops(Syntax):
                 isinstance(part, ast.List | ast.Tuple) for part in node.elts
             ) or not self.is_unpacked(node):
                 listed = self.items(node.elts, scope, node)
+                if listed.owners.size > scope.size * len(node.elts):
+                    self.warn(node, "gives a loop its entries one by one: for whole rows, write vstack([...])")
                 order = np.argsort(listed.owners, kind="stable")
                 return listed.owners[order], NestedList(order, listed.values)
             case ast.Subscript(slice=ast.Slice(lower=lower, upper=upper, step=None)):

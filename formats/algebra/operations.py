@@ -8,13 +8,13 @@ import numpy as np
 
 from socpcli.formats.algebra.affine import Indices
 from socpcli.formats.algebra.atoms import Abs, Max, Norm, Power, Quotient, Roots, SumLargest, is_sum_of_powers
-from socpcli.formats.algebra.curves import RealPower
+from socpcli.formats.algebra.curves import Exponential, RealPower
 from socpcli.formats.algebra.expressions import Atom, Expression, refusal
 
 LARGEST_EXPONENT = 1024  # Also the largest denominator of a root's.
 NO_VARIABLES = np.zeros(0)
 NONCONVEX_PRODUCT = (
-    "multiplies variables, which is not convex. These are: quad_form(w, S) for w'Sw; sum_squares(x); -entr(x) for "
+    "multiplies variables, and cannot be proved convex. These can: quad_form(w, S) for w'Sw; x**2; -entr(x) for "
     "x log(x); and to maximise a product or hold it above a bound, geo_mean([a, b]) or a**0.5 * b**0.5"
 )
 
@@ -62,6 +62,8 @@ def power(base: Expression, exponents: Expression, source: str) -> Expression:
     values = exponents.affine.constants
     if base.is_constant and exponents.is_constant:
         return Expression.constant(base.affine.constants**values)
+    if base.is_constant and (base.affine.constants > 0).all():
+        return Expression.of(Exponential(source, base.size, exponents * np.log(base.affine.constants)))
     if not exponents.is_constant or np.unique(values).size > 1:
         raise refusal(source, "needs one constant exponent")
     exponent = float(values[0]) if values.size else 1.0

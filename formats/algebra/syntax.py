@@ -39,7 +39,8 @@ class Syntax:
 
     def are_equal(self, left: ast.expr, right: ast.expr) -> bool:
         """The texts are compared first, because dumping a tree is slow."""
-        return self.source(left) == self.source(right) and ast.dump(left) == ast.dump(right)
+        ours, theirs = ("".join(self.source(node).split())[: QUOTED_BYTES // 4] for node in (left, right))
+        return ours == theirs and ast.dump(left) == ast.dump(right)
 
     def refuse(self, node: ast.expr, reason: str) -> SocpError:
         return refusal(self.source(node), reason)

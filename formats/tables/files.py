@@ -21,7 +21,7 @@ from socpcli.formats.tables.table import Table
 OF_TEXT: dict[str, Any] = {
     "column": str | int,
     "columns": list,
-    "header": bool,
+    "header": int,
     "labels": bool,
     "decimal": str,
     "separator": str,

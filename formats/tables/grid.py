@@ -45,6 +45,8 @@ class Grid:
         self.kinds, self.values = np.append(kinds, np.uint8(Kind.EMPTY)), np.append(values, np.nan)
         lengths = np.diff(row_ends, prepend=0)
         is_used = np.add.reduceat(kinds, row_ends - lengths, dtype=np.intp) > 0
+        if lengths.max() == 1:  # In one column, "" is how a missing value is written.
+            is_used |= np.frombuffer(self.text, np.uint8)[self.ends - 1] == ord('"')
         self.rows = np.flatnonzero(is_used) + 1
         self.lengths = lengths = lengths[is_used]
         width = int(lengths.max(initial=0))

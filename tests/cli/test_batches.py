@@ -204,11 +204,16 @@ def test_the_library_can_be_called_from_several_threads():
 
 def test_the_page_of_commands_has_every_option():
     written = subprocess.run([sys.executable, ROOT / "docs" / "commands.py"], capture_output=True, text=True).stdout
-    options = [re.findall(r"^ +(-.*?)(?:  |$)", text, re.MULTILINE) for text in (written, (ROOT / "docs/commands.md").read_text())]
+    options = [
+        re.findall(r"^ +(-.*?)(?:  |$)", text, re.MULTILINE)
+        for text in (written, (ROOT / "docs/commands.md").read_text())
+    ]
     assert options[0] == options[1] != []
 
 
-@pytest.mark.parametrize("page", ["explain.md", "models.md", "sensitivity.md", "pipelines.md", "python.md", "warm-starts.md"])
+@pytest.mark.parametrize(
+    "page", ["explain.md", "models.md", "sensitivity.md", "pipelines.md", "python.md", "warm-starts.md"]
+)
 def test_the_commands_in_the_manual_run(tmp_path, page):
     text = (ROOT / "docs" / page).read_text()
     shutil.copytree(SAMPLES, tmp_path / "samples")

@@ -175,6 +175,8 @@ def test_formulas_that_are_not_convex_are_refused(rng):
         "X[[2, 0]] + A[-1]",
         "reshape(X, [9])[2:7:2]",
         "hstack([X, A @ X])[1]",
+        "vstack([k * X[k] for k in range(2)]) / x.size",
+        "hstack([diff(X, axis=1), cumsum(X, axis=1), outer(x, b)])",
         "[u * v for u, v in zip(b, x)]",
         "[k * row[k] for k, row in enumerate(X)]",
     ],
@@ -195,6 +197,7 @@ def test_arrays_behave_as_in_numpy(formula):
         ("sum(x + b[1:])", r'"x \+ b\[1:\]" .*\(3,\) and \(2,\)'),
         ("lambda * x[0]", "lambda.* reserved"),
         ("x @ X[0]", "quad_form"),
+        ("log(sum(exp(x)))", "log_sum_exp"),
         ("x @ A @ x", "semidefinite"),
         ("sum(x[b > 0])", "stands after `if`"),
         ("sum_square(x)", "is sum_squares meant"),
@@ -203,6 +206,41 @@ def test_arrays_behave_as_in_numpy(formula):
 def test_refusals_show_the_way_forward(objective, message):
     with pytest.raises(socpcli.SocpError, match=message):
         build(objective, data=random_data(np.random.default_rng(0)))
+
+
+@pytest.mark.parametrize(
+    "formula",
+    [
+        "(x-b).T @ S @ (x - b)",
+        "0.5 * x @ (S @ x)",
+        "x @ A.T @ A @ x",
+        "(A @ x) @ (A @ x) + (A @ x) @ S @ (A @ x)",
+        "sum(w * x * x + multiply(x, x) + 2**x)",
+        "sum(norm(X[i : i + 2], inf) for i in range(2))",
+    ],
+)
+def test_other_spellings_of_convex_functions(formula):
+    data = random_data(np.random.default_rng(0))
+    result, found = solve(build(formula, {"a": "x == b / 2", "b": "X == A"}, data))
+    names = vars(np) | data | {"x": data["b"] / 2, "X": data["A"], "sum": sum, "norm": np.linalg.norm}
+    assert (result.objective, found["objective"]) == pytest.approx([eval(formula, names)] * 2, abs=1e-6)
+
+
+@pytest.mark.parametrize(
+    ("objective", "warning"), [("sum(X, 1)", "write axis="), ("sum(max(u) for u in [x, b])", "write vstack")]
+)
+def test_forms_that_numpy_reads_otherwise_get_a_warning(objective, warning):
+    assert warning in build(objective, data=random_data(np.random.default_rng(0))).warnings[0]
+
+
+def test_labels_follow_their_axis_and_are_dropped_by_a_reordering(tmp_path):
+    (tmp_path / "c.csv").write_text(",c,d\na,1,2\nb,3,5\n")
+    (tmp_path / "m.toml").write_text(
+        '[parameters]\nC = { file = "c.csv" }\ns = { file = "c.csv", column = "c" }\nr = "s[::-1]"\n'
+        '[variables]\nX = { size = ["len(C.T)", "len(s)"] }\ny = { size = "len(r)" }\n'
+    )
+    X, y = read_model(tmp_path / "m.toml").statements.variables.values()
+    assert [list(labels) for labels in X.labels] == [["c", "d"], ["a", "b"]] and y.labels == [None]
 
 
 def test_a_quadratic_objective_becomes_p_unless_cones_are_asked_for():
@@ -224,8 +262,8 @@ def test_a_sparse_matrix_stays_sparse():
     D = sparse.csr_array(sparse.diags([np.ones(n), -np.ones(n - 1)], [0, 1]))
     tracemalloc.start()
     model = build(
-        "sum_squares(2 * D @ x - 1) + quad_form(x, D.T @ D)",
-        {"c": "(D + D.T)[:10] @ x <= sum(abs(D), axis=0)[:10]"},
+        "sum_squares(2 * D @ x - 1) + quad_form(x, D.T @ D + 0.1 * eye(len(D)))",
+        {"c": "vstack([diag(ones(len(D))) @ D**2 + multiply(D.T, 2), D])[:10] @ x <= sum(abs(D), axis=0)[:10]"},
         {"D": D},
         'x = { size = "len(D)" }',
     )

@@ -28,7 +28,7 @@ SAVED = {
     "thousands": PLAIN.replace("1200", '"1,200"').encode(),
     "European thousands": EUROPEAN.replace("1200", "1.200,00").encode(),
     "all quoted": "".join('"' + line.replace(";", '","') + '"\n' for line in EUROPEAN.splitlines()).encode(),
-    "as R writes it": PLAIN.removeprefix("Site,").encode(),
+    "as R writes it": PLAIN.removeprefix("Site,").replace(",", " ").encode(),
     "true minus sign": PLAIN.replace("-2.5", "\u22122.5").encode(),
 }
 
@@ -61,6 +61,19 @@ def test_dates_are_labels(dates):
         ("rate\n0,25\n1,5\n", "one number or two"),
         ("Year,a,b\n2020,1,5\n2021,7,3\n", "add labels = true"),
         (PLAIN.replace("South", '"South'), "quote in row 3"),
+        ("Date,A,B\n2024-01,,\n2024-02,1,2\n", "cell B2 is empty"),
+        ("Name,d\nA,12 kg\nB,2\n", "cell B2 is not a number.* header = 2"),
+        ("cost\n?\n2\n3\n", "cell A2 is not a number"),
+        ('demand\n1\n""\n3\n', "cell A3 is empty"),
+        ("NaN,NaN\n1,2\n", "cell A1 is not a number"),
+        ("on,cost\nTRUE,1\nFALSE,2\n", "cell A2 is not a number"),
+        ("cost,note\n1,dear\n2,cheap\n", "columns = "),
+        ("Product,Profit\nChair,1,250\nDesk,2,500\n", "cell C2 lies beyond the header"),
+        ("Plant,1,2,5\nA,9,6,4\n", "header or data"),
+        ("Country,2024,2023\nA,4,6\n", "header or data"),
+        ("0,1,2\n4,6,9\n", "header or data"),
+        ("1,250\n3,000\n", "one number or two"),
+        ("Cost\n1.250,5\n2.000,5\n", "one number or two"),
         ("", "no numbers|empty"),
     ],
 )
@@ -73,6 +86,23 @@ def test_options_settle_what_is_ambiguous():
     text = b"a;b\n1,250;3\n7;2\n"
     assert [read_table(text, {"decimal": mark}).values[0, 0] for mark in ",."] == [1.25, 1250]
     assert read_table(b"Year,a,b\n2020,1,5\n2021,7,3\n", {"labels": True}).values.tolist() == [[1, 5], [7, 3]]
+
+
+def test_names_that_look_like_failed_numbers():
+    table = read_table(b"Region,Inflation,NA\nInfrastructure,1,2\nRest,3,5\n", {})
+    assert table.values.tolist() == [[1, 2], [3, 5]] and table.labels[1] == ["Inflation", "NA"]
+
+
+def test_the_row_of_the_header_can_be_given():
+    assert read_table(b"Source,Us\nName,d\nA,1\nB,2\n", {"header": 2, "column": "d"}).values.tolist() == [1, 2]
+
+
+@pytest.mark.parametrize(
+    ("text", "warning"),
+    [("0,25\n1,5\n", "two columns"), ("a\n1\n\n3\n", "row 3 is empty"), ("a,b,Total\n1,2,3\n", "last column")],
+)
+def test_warnings(text, warning):
+    assert warning in read_table(text.encode(), {}).warnings[0]
 
 
 def saved(save, *arguments, **options):
