@@ -62,7 +62,11 @@ class Formula(Loops):
             if cone == "PSD" and (len(own) != 2 or own[0] != own[1] or not own[0]):
                 raise self.refuse(node, f"needs square matrices, and the shape is {own}")
             has_end_left = k == 0 and len(operators) > 1  # Both ends of a range rise together.
-            yield Constraint(label, self.text, excess, cone, -1.0 if is_turned != has_end_left else 1.0, shape)
+            text = self.text
+            if len(operators) > 1:
+                sign = "==" if cone == "L=" else ">=" if is_turned else "<="
+                text = f"{self.source(sides[k])} {sign} {self.source(sides[k + 1])}"
+            yield Constraint(label, text, excess, cone, -1.0 if is_turned != has_end_left else 1.0, shape)
 
     def operand(self, node: ast.expr, scope: Scope) -> Array | sparse.csr_array:
         """A sparse matrix, or an array that may stand for all the items."""

@@ -138,7 +138,7 @@ class _Sheet:
     def _has_data(self, row: int) -> bool:
         """A number, or nothing but failed ones after its label. One NA among names is a name."""
         filled = np.flatnonzero(self.grid.kinds[self.grid.cells[row]]).tolist()
-        after_label = filled[1:] if filled.size > 1 else filled
+        after_label = filled[1:] or filled
         return any(self._is_number(row, j) for j in filled) or all(self._is_data(row, j) for j in after_label)
 
     def _heads(self, row: int) -> bool:

@@ -102,11 +102,14 @@ class Derivative:
         with machine.threads(), np.errstate(all="ignore"):
             du = self._system.response(dv) if np.isfinite(dv.stacked()).all() else str(self.message)
         if isinstance(du, str):
-            return Move(np.nan * self._x, np.nan * self._y, f"there is no derivative in this direction: {du}")
+            return self._none(f"there is no derivative in this direction: {du}")
         dx = np.where(self._loose_x, np.nan, self._to_x @ du.x + 0.0)
         dy = np.where(self._loose_y, np.nan, self._to_y @ du.y + self._x_to_y @ du.x + 0.0)
         is_partial = self.message and (self._loose_x.any() or self._loose_y.any())
         return Move(dx, dy, f"some entries have no derivative: {self.message}" if is_partial else None)
+
+    def _none(self, message: str) -> Move:
+        return Move(np.nan * self._x, np.nan * self._y, message)
 
     def _listed(self, side: int, matrix: sparse.sparray) -> sparse.csr_array:
         return sparse.csr_array(self._origin.listings[side].S @ matrix if self._origin.listings else matrix)

@@ -23,6 +23,7 @@ BENT = 0.02  # The projection's second difference over its step: of order 1 at a
 SMOOTHING, DAMPING, MATRIX_DAMPING = 1e-20, 1e-12, 1e-11  # A Schur complement cannot hold a wider range.
 REGULARISATION = 1e-8  # Refinement takes it out again.
 SINGULAR = 0.02 / REGULARISATION  # A response this large is the regularisation's, not the problem's.
+PROBES = 3  # One in sixty is too nearly at right angles to a null vector.
 REFINEMENTS, REFINED, EXACT = 20, 1e-13, 1e-6
 
 
@@ -82,7 +83,8 @@ class Linearisation:
             z, SMOOTHING, MATRIX_DAMPING if problem.cones.has_matrices else DAMPING
         )
         self.kkt.factor(self.W, Regularisation(REGULARISATION, REGULARISATION))
-        response = self.equation.solve(self.W, self.random.normal(size=z.size))
+        probes = (self.equation.solve(self.W, self.random.normal(size=z.size)) for _ in range(PROBES))
+        response = max(probes, key=largest)
         self.is_firm = abs(response) < SINGULAR
         x, y, _ = self.chain.postsolve(problem.split(np.where(self.is_firm, 0, response), 0.0))
         return x != 0, y != 0

@@ -110,6 +110,8 @@ class Members:
         statements = model.statements
         if statements and member < statements.owners.size and (entry := int(statements.owners[member])) >= 0:
             return {"name": statements.name(entry), "kind": "constraint", "text": statements.text(entry)}
+        if statements and statements.objective_rows.start <= member < statements.objective_rows.stop:
+            return {"name": "domain of the objective", "kind": "cone" if size > 1 else "row", "text": None}
         if member >= m:
             name = self._variables.name(int(self.bounded[member - m]), size)
             name = f"{'cone' if size > 1 else 'bound'} of {name}" if self._kinds[member] != "PSD" else name

@@ -1,5 +1,7 @@
 """The prices of the constraints that bind, and the derivative along one number of the data."""
 
+import contextlib
+import math
 from collections.abc import Callable
 from typing import Any, NamedTuple
 
@@ -9,17 +11,20 @@ from socpcli.analysis.derivative import Derivative, Move
 from socpcli.analysis.members import Members
 from socpcli.base.settings import Settings
 from socpcli.base.status import Status
-from socpcli.base.types import Point, where
+from socpcli.base.types import Point, Vector, where
 from socpcli.base.vectors import dot, largest
 from socpcli.formats.errors import SocpError
 from socpcli.formats.matrices import Blocks
 from socpcli.problem import Problem
-from socpcli.problem.accuracy import slacks
+from socpcli.problem.accuracy import slacks, terms
 from socpcli.solver import Result, Solver
 
 DATA_STEP = 1e-6  # Of a parameter. Central differences of the data are then good to some ten digits.
+VISIBLE, WIDENING = 1e-8, 30  # A step that changes the data by less is made so much wider.
+ROUNDING, KINK = 1e-13, 1e-3
 SIDE_STEP = 1e-5  # In natural units, for the objective's slope on one side.
 AGREEING = 1e-3  # Between the slopes on the two sides, which differ by the curvature over that step.
+AGREEING_IN_LP = 1e-7
 
 
 def prices(problem: Problem, derivative: Derivative) -> list[dict[str, Any]]:
@@ -40,10 +45,10 @@ def prices(problem: Problem, derivative: Derivative) -> list[dict[str, Any]]:
 
 
 class Change(NamedTuple):
-    """`moved(t)` is the problem with t added to one number, and `size` that number's natural size."""
+    """`moved(t)` is the problem with t added to one number, if there is one, and `size` that number's natural size."""
 
     name: str
-    moved: Callable[[float], Problem]
+    moved: Callable[[float], Problem | None]
     size: float
     slope: float
     move: Move
@@ -88,27 +93,48 @@ def change_of_parameter(
     if not statements:
         raise SocpError("--parameter applies to models of formulas: use --rhs or --cost")
     value = statements.number(name)
-    step = DATA_STEP * (abs(value) or 1)
-    try:
-        ends = build(value + step), build(value - step)
-    except SocpError as error:
-        raise SocpError(f"the parameter {name} cannot move by a fraction: {error}") from None
-    if not all(end.variables.same_as(problem.variables) and end.rows.same_as(problem.rows) for end in ends):
-        raise SocpError(
-            f"the parameter {name} changes the model's shape, so nothing has a derivative with respect to it"
-        )
     point = derivative._system.point
-    up, down = (slacks(end, point) for end in ends)
-    dv = problem.split((up - down) / (2 * step), 0.0)
-    at_ends = [end.objective_at(point.x) - end.unit * dot(point.y, end.A @ point.x + end.b) for end in ends]
 
-    return Change(
-        f"parameter {name}",
-        lambda t: build(value + t),
-        abs(value) or 1,
-        (at_ends[0] - at_ends[1]) / (2 * step),
-        derivative._respond(dv),
-    )
+    def figures(moved: Problem) -> Vector:
+        """The slacks at the optimum, and last the Lagrangian."""
+        lagrangian = moved.objective_at(point.x) - moved.unit * dot(point.y, moved.A @ point.x + moved.b)
+        return np.append(slacks(moved, point), lagrangian)
+
+    def moved(t: float) -> Problem | None:
+        with contextlib.suppress(SocpError):
+            return build(value + t)
+        return None
+
+    def changes(step: float) -> tuple[Vector, Vector] | None:
+        """Up and down; None unless the cone program keeps its form."""
+        ends = [end for end in (moved(step), moved(-step)) if end]
+        if sum(end.variables.same_as(problem.variables) and end.rows.same_as(problem.rows) for end in ends) < 2:
+            return None
+        return figures(ends[0]) - middle, figures(ends[1]) - middle
+
+    middle = figures(problem)
+    sizes = np.append(terms(problem, point), abs(middle[-1]) + abs(problem.unit))
+    step = DATA_STEP * (abs(value) or 1)
+    found = changes(step)
+    while found and _is_lost(found[0], sizes, step) and (wider := changes(WIDENING * step)):
+        found, step = wider, WIDENING * step
+    change = Change(f"parameter {name}", moved, step / DATA_STEP, math.nan, derivative._none(""))
+    if not found:
+        if not (moved(step) or moved(-step)):
+            raise SocpError(f"the parameter {name} cannot move by a fraction")
+        return change._replace(move=derivative._none("the model takes another form at this value of the parameter"))
+    up, down = found
+    # Over a quarter of the step, a kink's second difference falls to a quarter, and a curve's to a sixteenth.
+    is_bent = abs(up + down) > ROUNDING * sizes + KINK * abs(up - down)
+    if is_bent.any() and (near := changes(step / 4)) and (8 * abs(near[0] + near[1]) > abs(up + down))[is_bent].any():
+        return change._replace(move=derivative._none("the data has a kink at this value of the parameter"))
+    rates = (up - down) / (2 * step)
+    return change._replace(slope=float(rates[-1]), move=derivative._respond(problem.split(rates[:-1], 0.0)))
+
+
+def _is_lost(change: Vector, sizes: Vector, step: float) -> bool:
+    """Whether rounding leaves too few of its digits, as when a small parameter is added to a large number."""
+    return largest(change / np.where(sizes > 0, sizes, np.inf)) < VISIBLE if change.any() else step < DATA_STEP
 
 
 def along(problem: Problem, derivative: Derivative, change: Change) -> dict[str, Any]:
@@ -130,16 +156,19 @@ def along(problem: Problem, derivative: Derivative, change: Change) -> dict[str,
     if message:
         optimum = problem.objective_at(derivative._system.point.x)
         sides = [_slope(change, optimum, sign * SIDE_STEP * change.size) for sign in (-1, 1)]
-        noise = 1e-4 * (abs(derivative._system.problem.unit) / change.size)
+        share = AGREEING_IN_LP if problem.P is None and problem.cones.is_linear.all() else AGREEING
+        noise = (share * abs(derivative._system.problem.unit) / 10 + ROUNDING * abs(optimum) / SIDE_STEP) / change.size
         if not all(
-            side is not None and abs(side - change.slope) <= AGREEING * abs(change.slope) + noise for side in sides
+            side is not None and abs(side - change.slope) <= share * abs(change.slope) + noise for side in sides
         ):
             record |= {"objective": None, "sides": dict(zip(("below", "above"), sides))}
     return record
 
 
 def _slope(change: Change, optimum: float, step: float) -> float | None:
-    result: Result = Solver(change.moved(step), Settings(polish=True)).solve()
+    if not (moved := change.moved(step)):
+        return None
+    result: Result = Solver(moved, Settings(polish=True)).solve()
     if result.status == Status.INTERRUPTED:
         raise KeyboardInterrupt
     return (

@@ -41,7 +41,7 @@ def _show_prices(prices: list[Record], everything: bool) -> None:
 def _show_derivative(derivative: Record, everything: bool) -> None:
     rows = [("objective", number(derivative["objective"], ".7g"))]
     for side, slope in (derivative["sides"] or {}).items():
-        rows.append((f"slope {side}", "there is no optimum" if slope is None else f"about {slope:.4g}"))
+        rows.append((f"slope {side}", "there is no optimum" if slope is None else f"about {slope:.6g}"))
     show("", text(f"Derivative by {derivative['of']}", "bold"), facts([*rows, ("note", derivative["message"])]))
     if derivative["x"] is not None:
         moves = list(zip(derivative["names"], derivative["x"]))

@@ -173,6 +173,32 @@ def test_a_parameter_of_formulas(tmp_path):
     assert "cannot move by a fraction" in sensitivity(path, "--parameter", "n")["message"]
 
 
+def by_parameter(tmp_path, objective, constraint, value):
+    text = f'minimize = "{objective}"\nsubject_to = "{constraint}"\n[parameters]\np = {value}\n[variables]\nx = {{}}'
+    (path := tmp_path / "p.toml").write_text(text)
+    return sensitivity(path, "--parameter", "p")["derivative"]
+
+
+@pytest.mark.parametrize("value", [1e-9, 1e-5])
+def test_a_parameter_that_is_small_beside_its_data(tmp_path, value):
+    derivative = by_parameter(tmp_path, "(x - 1000)**2", "x <= 900 + p", value)
+    assert (derivative["objective"], derivative["variables"]["x"]) == pytest.approx((-200, 1))
+
+
+@pytest.mark.parametrize(
+    ("objective", "constraint", "value", "sides"),
+    [("x**2", "x >= max(p, 1)", 1, [0, 2]), ("(x - p)**2", "x >= 1", 0, [-2, -2])],
+)
+def test_a_parameter_without_a_derivative_of_the_data_gets_two_slopes(tmp_path, objective, constraint, value, sides):
+    derivative = by_parameter(tmp_path, objective, constraint, value)
+    assert derivative["x"] is None and list(derivative["sides"].values()) == pytest.approx(sides, abs=1e-3)
+
+
+def test_a_slight_kink_of_an_lp(tmp_path):
+    (path := tmp_path / "p.lp").write_text("max\n 1000 x + 0.5 y\nst\n a: x <= 1\n b: y - x <= 0\n c: y <= 1\nend")
+    assert sensitivity(path, "--rhs", 0)["derivative"]["sides"] == pytest.approx({"below": 1000.5, "above": 1000})
+
+
 def test_a_kink_in_the_objective_gives_the_slope_on_each_side(tmp_path):
     (path := tmp_path / "p.lp").write_text("min\n x\nst\n a: x >= 1\n b: 2 x >= 2\nend")
     derivative = sensitivity(path, "--rhs", 0)["derivative"]
