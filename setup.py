@@ -14,8 +14,8 @@ OPTIMISE = [] if re.search(r"(^|\s)-O0", os.environ.get("CFLAGS", "")) else ["-O
 FLAGS = [*OPTIMISE, "-g0", "-fno-math-errno", "-fno-wrapv"]
 # Lets the compiler vectorise sums. The cone kernels order theirs to avoid cancellation, so they go without.
 REORDER_SUMS = ["-fassociative-math", "-fno-signed-zeros", "-fno-trapping-math"]
-# Loops over one cone or one narrow supernode are so short that vectorising them costs about a tenth.
-SHORT_LOOPS = ["-fno-tree-vectorize", "-ftree-slp-vectorize"]
+# Loops over one cone or one narrow supernode are so short that vectorising them costs about a tenth. Long ones ask.
+SHORT_LOOPS = ["-fno-tree-vectorize", "-ftree-slp-vectorize", "-fopenmp-simd"]
 AVX2 = ["-mavx2", "-mfma"]
 DIRECTIVES = {
     "language_level": 3,

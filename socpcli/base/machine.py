@@ -11,13 +11,15 @@ from contextvars import ContextVar
 from pathlib import Path
 from typing import Any
 
-import numpy  # noqa: F401  (detects the processor's features)
+import numpy as np
 
 from socpcli.formats.errors import SocpError
 
 SURELY_AVAILABLE = 1 << 28  # Bytes that need no asking.
 MOST_THREADS = 4  # By default. The top of the elimination tree leaves little for more.
 CONTAINER_LIMITS = ("/sys/fs/cgroup/memory.max", "/sys/fs/cgroup/memory/memory.limit_in_bytes")
+
+Assistant = Callable[[np.ndarray], None]
 
 
 def memory() -> float:
@@ -64,12 +66,15 @@ _current: ContextVar["threads | None"] = ContextVar("threads", default=None)
 
 
 class threads:
-    """Within this, `share` may use so many threads, and BLAS none of its own until it is given them."""
+    """Within this, `enlist` may use so many threads, and BLAS none of its own until it is given them."""
 
     def __init__(self, count: int | None = None) -> None:
         self.count = count
         self.pool: ThreadPoolExecutor | None = None
         self.are_with_blas = False
+        self.assist: Assistant | None = None
+        self.calls: list[Future[None]] = []
+        self.is_dismissed = np.zeros(1, np.intc)
 
     def __enter__(self) -> None:
         _serial_blas.hold()
@@ -81,6 +86,7 @@ class threads:
             _set_blas_threads(1)
         _serial_blas.release()
         if self.pool:
+            self.dismiss()
             self.pool.shutdown()
 
     def available(self) -> int:
@@ -88,26 +94,32 @@ class threads:
             self.count = min(cores(), MOST_THREADS)
         return int(self.count)
 
-    def start(self, work: Callable[[], None], most: int) -> list[Future[None]]:
-        """Call `work` from up to `most` other threads. A small problem never comes here, and so starts none."""
-        if self.pool is None:
-            self.pool = ThreadPoolExecutor(max(self.available() - 1, 1))
-        return [self.pool.submit(work) for _ in range(min(self.available() - 1, most))]
+    def enlist(self, assist: Assistant) -> None:
+        """A small problem never comes here, and so starts no thread."""
+        if assist != self.assist:
+            self.dismiss()
+            self.assist = assist
+        self.calls = [call for call in self.calls if not call.done()]
+        for _ in range(len(self.calls), self.available() - 1):
+            self.pool = self.pool or ThreadPoolExecutor(self.available() - 1)
+            self.calls.append(self.pool.submit(assist, self.is_dismissed))
+
+    def dismiss(self) -> None:
+        self.is_dismissed[0] = True
+        self.is_dismissed = np.zeros(1, np.intc)
+        self.calls = []
 
 
-def share(work: Callable[[], None], most: int) -> None:
-    """Call `work` from this thread and from others, up to `most` in all. Any one call could do it all."""
-    current = _current.get()
-    calls = current.start(work, most - 1) if current and not current.are_with_blas else []
-    work()
-    for call in calls:
-        if not call.cancel():
-            call.result()
+def enlist(assist: Assistant) -> None:
+    """See that each other thread is in a call of `assist`, which must return once the flag that it is given is set."""
+    if (current := _current.get()) and not current.are_with_blas:
+        current.enlist(assist)
 
 
 def give_threads_to_blas() -> None:
     """For the rest of this solve, whose work is mostly products of large dense matrices."""
     if (current := _current.get()) and not current.are_with_blas:
+        current.dismiss()
         current.are_with_blas = True
         _set_blas_threads(min(current.available(), cores()))
 

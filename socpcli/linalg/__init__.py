@@ -1,1 +1,1 @@
-"""Orderings, the sparse LDL factorisation, and the KKT system that every method solves with them."""
+"""Orderings, the sparse LDL factorisation, and the other linear algebra that methods share."""

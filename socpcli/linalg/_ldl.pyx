@@ -8,42 +8,35 @@ cimport cython
 from libc.math cimport fabs
 from libc.string cimport memset
 from numpy cimport import_array, ndarray
-from scipy.linalg.cython_blas cimport dgemm, dgemv, dtrsm
+from scipy.linalg.cython_blas cimport dgemm, dgemv
 
-from socpcli.base.arrays cimport dot, doubles, empty, length
+from socpcli.base.arrays cimport dot, doubles, empty, ints, length
 
 import numpy as np
 
 import_array()
 
-cdef extern from *:
-    """
-    #ifdef _WIN32
-    #include <windows.h>
-    #define take_ticket(counter) (InterlockedIncrement((volatile long *)(counter)) - 1)
-    #define publish(flag) InterlockedExchange((volatile long *)(flag), 1)
-    #define wait_for(flag) while (!InterlockedOr((volatile long *)(flag), 0)) SwitchToThread()
-    #else
-    #include <sched.h>
-    #define take_ticket(counter) __atomic_fetch_add(counter, 1, __ATOMIC_RELAXED)
-    #define publish(flag) __atomic_store_n(flag, 1, __ATOMIC_RELEASE)
-    #define wait_for(flag) while (!__atomic_load_n(flag, __ATOMIC_ACQUIRE)) sched_yield()
-    #endif
-    """
-    int take_ticket(int *counter) nogil
-    void publish(int *flag) nogil
-    void wait_for(int *flag) nogil
-
+include "_atomics.pxi"
 include "_supernode.pxi"
+include "_long_loops.pxi"
 include "_updates.pxi"
+include "_elimination.pxi"
 include "_substitution.pxi"
+
+cdef enum:
+    SOLVING = 1 << 30  # The tasks of a solve are numbered from here, and those of a factorisation from 0.
+    SOLVE_TASKS = 5
+    PATIENCE = 20000  # Times that an idle thread gives way before it leaves: some milliseconds.
 
 
 @cython.final
 cdef class Factor:
     cdef Supernode *nodes
     cdef Block *blocks
-    cdef int count, size, full_size, widest, tallest, next_task
+    cdef int count, size, full_size, widest, tallest
+    cdef int edition, task_count, subtree_tasks, next_task, finished
+    cdef int taken[2][2]  # For each round of independent tasks: how many from its start, and from its end.
+    cdef Scratch scratch
     cdef const int[::1] update_starts, starts, rows, order, task_starts
     cdef const int[:, ::1] updates
     cdef const double[::1] signs
@@ -52,10 +45,8 @@ cdef class Factor:
     cdef const double *diagonal
     cdef double *vector  # The right-hand side, and then the solution.
     cdef Py_ssize_t given, G_size
-    cdef object inputs, right_hand_side  # Keep alive what the pointers point to.
     cdef double *vectors
     cdef int parts[4]
-    cdef int solved[3]
     cdef double noise, replacement
     cdef readonly double[::1] pivots
     cdef list storage
@@ -77,6 +68,8 @@ cdef class Factor:
         self.starts = structure.lower_starts
         self.rows = structure.lower_rows
         self.task_starts = structure.schedule.task_starts
+        self.next_task = self.task_count = self.task_starts.shape[0] - 1
+        self.subtree_tasks = np.searchsorted(structure.schedule.task_starts, structure.schedule.halves[1])
         self.parts = [0, *structure.schedule.halves, self.count]
         self.storage = [below]
         self.nodes = <Supernode *>self.allocate(self.count * sizeof(Supernode))
@@ -95,57 +88,110 @@ cdef class Factor:
                     self.blocks[place[i]] = Block(place[block_starts[s]], width, entries)
                 entries += width
         self.G_size = entries
+        self.scratch = self.scratch_in(<double *>self.allocate(self.scratch_size() * sizeof(double)))
+
+    cdef Py_ssize_t scratch_size(self) noexcept:
+        return self.size + self.widest * (self.widest + STRIP + 1)
+
+    cdef Scratch scratch_in(self, double *memory) noexcept:
+        cdef double *scaled = memory + self.size
+        cdef double *product = scaled + self.widest * self.widest
+        return Scratch(<Py_ssize_t *>memory, scaled, product, product + self.widest * STRIP)
 
     cdef void *allocate(self, Py_ssize_t size) except NULL:
         cdef ndarray memory = empty(size // sizeof(double) + 1)
         self.storage.append(memory)
         return doubles(memory, length(memory))
 
-    def begin_factoring(self, ndarray values, ndarray G, ndarray diagonal, double noise, double replacement):
-        """Set the matrix; calls of `factor`, from any number of threads, then factor it.
-
-        A pivot below `noise` times the size of its terms becomes `replacement` times that size.
-        """
-        cdef int s
-        self.inputs = values, G, diagonal
+    def factor(self, ndarray values, ndarray G, ndarray diagonal, double noise, double replacement):
+        """A pivot below `noise` times the size of its terms becomes `replacement` times that size."""
         self.values = doubles(values, self.rows.shape[0])
         self.G = doubles(G, self.G_size)
         self.diagonal = doubles(diagonal, self.full_size)
         self.noise = noise
         self.replacement = replacement
-        self.next_task = 0
-        for s in range(self.count):
-            self.nodes[s].done = 0
-
-    def factor(self):
-        """Take tasks until none is left. Every supernode adds up its updates in one fixed order."""
-        cdef Py_ssize_t widest = self.widest
-        cdef ndarray memory = empty(self.size + widest * (widest + STRIP + 1))
-        cdef double *offsets = doubles(memory, length(memory))
-        cdef double *room = offsets + self.size
-        cdef Scratch scratch = Scratch(
-            <Py_ssize_t *>offsets, room, room + widest * widest, room + widest * (widest + STRIP)
-        )
-        cdef int task, at
+        self.edition += 1
         with nogil:
-            task = take_ticket(&self.next_task)
-            while task < self.task_starts.shape[0] - 1:
-                for at in range(self.task_starts[task], self.task_starts[task + 1]):
-                    self.factor_supernode(at, &scratch)
-                task = take_ticket(&self.next_task)
+            self.lead(0, self.task_count)
+
+    def solve(self, ndarray rhs, bint is_shared):
+        """Replace the vector by the solution."""
+        cdef int task
+        self.given = length(rhs)
+        self.vector = doubles(rhs, self.given)
+        with nogil:
+            if is_shared:
+                self.lead(SOLVING, SOLVE_TASKS)
+            else:
+                self.finished = 0
+                for task in range(SOLVE_TASKS):
+                    self.work_on(SOLVING + task, &self.scratch)
+
+    def assist(self, ndarray is_dismissed):
+        """From another thread: share the work of `factor` and `solve`, until there is none for a while.
+
+        It stays awake between them, because waking a thread takes as long as a whole solve.
+        """
+        cdef ndarray memory = empty(self.scratch_size())
+        cdef Scratch scratch = self.scratch_in(doubles(memory, length(memory)))
+        cdef int *dismissed = ints(is_dismissed, 1)
+        cdef int idle = 0
+        with nogil:
+            while idle < PATIENCE and not look_at(dismissed):
+                idle = 0 if self.take_task(&scratch, True) else idle + 1
+                if idle:
+                    give_way()
+
+    cdef void lead(self, int first_task, int count) noexcept nogil:
+        self.finished = 0
+        memset(self.taken, 0, sizeof(self.taken))
+        publish(&self.next_task, first_task)
+        while self.take_task(&self.scratch, False):
+            pass
+        wait_for(&self.finished, count)
+
+    cdef bint take_task(self, Scratch *scratch, bint is_assistant) noexcept nogil:
+        """Of tasks that are independent, the leader takes the first and the assistants the last.
+
+        So each half of the factor stays in one core's cache.
+        """
+        cdef int task = look_at(&self.next_task)
+        if not (self.is_task(task) and self.is_task(task := count_up(&self.next_task))):
+            return False
+        if task < self.subtree_tasks:
+            task = from_an_end(0, self.subtree_tasks - 1, self.taken[0], is_assistant)
+        elif SOLVING <= task < SOLVING + 2:
+            task = from_an_end(SOLVING, SOLVING + 1, self.taken[0], is_assistant)
+        elif task > SOLVING + 2:
+            task = from_an_end(SOLVING + 3, SOLVING + 4, self.taken[1], is_assistant)
+        self.work_on(task, scratch)
+        return True
+
+    cdef inline bint is_task(self, int task) noexcept nogil:
+        return task < self.task_count or SOLVING <= task < SOLVING + SOLVE_TASKS
+
+    cdef void work_on(self, int task, Scratch *scratch) noexcept nogil:
+        cdef int s
+        if task >= SOLVING:
+            self.solve_part(task - SOLVING)
+        else:
+            for s in range(self.task_starts[task], self.task_starts[task + 1]):
+                self.factor_supernode(s, scratch)
+        count_up(&self.finished)
 
     cdef inline void factor_supernode(self, int s, Scratch *scratch) noexcept nogil:
+        """It adds up its updates in one fixed order, whichever thread finishes first."""
         cdef Supernode *node = &self.nodes[s]
         cdef Supernode *source
         cdef int u, first, stop
         self.assemble(node, scratch)
         for u in range(self.update_starts[s], self.update_starts[s + 1]):
             source, first, stop = &self.nodes[self.updates[u, 0]], self.updates[u, 1], self.updates[u, 2]
-            wait_for(&source.done)
+            wait_for(&source.edition, self.edition)
             update(node, source, first, stop, &self.pivots[source.first], scratch)
-        self.factor_square(node, scratch)
-        divide_below(node, &self.pivots[node.first], scratch.scaled)
-        publish(&node.done)
+        cdef Pivots pivots = Pivots(&self.pivots[node.first], &self.signs[node.first], self.noise, self.replacement)
+        eliminate(node, pivots, scratch)
+        publish(&node.edition, self.edition)
 
     cdef inline void assemble(self, Supernode *node, Scratch *scratch) noexcept nogil:
         """Write the supernode's columns of diag(d) + G'M G into its panel."""
@@ -191,65 +237,28 @@ cdef class Factor:
             for p in range(1, row.size):
                 add_multiple(left + offsets[row.first] + p * width, values[at] * G[row.values + p], across, size)
 
-    cdef inline void factor_square(self, Supernode *node, Scratch *scratch) noexcept nogil:
-        cdef Py_ssize_t width = node.width, i, k
-        cdef double *pivots = &self.pivots[node.first]
-        cdef double *row
-        cdef double pivot, magnitude, term, sign
-        node.coupled = False
-        for i in range(width):
-            row = node.panel + i * width
-            pivot, magnitude, sign = row[i], scratch.magnitudes[i], self.signs[node.first + i]
-            for k in range(i):
-                node.coupled |= row[k] != 0
-            for k in range(i if node.coupled else 0):
-                scratch.scaled[k] = row[k] - dot(scratch.scaled, node.panel + k * width, k)
-                row[k] = scratch.scaled[k] / pivots[k]
-                term = scratch.scaled[k] * row[k]
-                pivot -= term
-                magnitude += fabs(term)
-            if not sign * pivot > self.noise * magnitude:
-                pivot = sign * max(self.replacement * magnitude, fabs(pivot))
-            pivots[i] = pivot
-
-    def begin_solving(self, ndarray rhs):
-        """Set the vector; calls of `solve`, from any number of threads, then replace it by the solution."""
-        self.right_hand_side = rhs
-        self.given = length(rhs)
-        self.vector = doubles(rhs, self.given)
-        self.next_task = 0
-        self.solved[:] = [0, 0, 0]
-
-    def solve(self):
+    cdef void solve_part(self, int task) noexcept nogil:
         """Five tasks: forward through each half, forward and back through the top, back through each half.
 
         Each half has a vector of its own, in which it gathers what it takes from the top.
         """
-        cdef int task, top = self.column(self.parts[2]), i
+        cdef int top = self.column(self.parts[2]), i
         cdef double *first = self.vectors
         cdef double *second = self.vectors + self.size + self.tallest
-        cdef double *x
-        with nogil:
-            task = take_ticket(&self.next_task)
-            while task < 5:
-                x = second if task == 1 or task == 4 else first
-                if task < 2:
-                    memset(x + top, 0, (self.size - top) * sizeof(double))
-                    self.solve_forward(task, x)
-                    publish(&self.solved[task])
-                elif task == 2:
-                    wait_for(&self.solved[0])
-                    wait_for(&self.solved[1])
-                    add_multiple(first + top, 1, second + top, self.size - top)
-                    self.solve_forward(2, first)
-                    self.solve_backward(2, first)
-                    for i in range(top, self.size):
-                        second[i] = first[i]
-                    publish(&self.solved[2])
-                else:
-                    wait_for(&self.solved[2])
-                    self.solve_backward(task - 3, x)
-                task = take_ticket(&self.next_task)
+        cdef double *x = second if task == 1 or task == 4 else first
+        if task < 2:
+            memset(x + top, 0, (self.size - top) * sizeof(double))
+            self.solve_forward(task, x)
+        elif task == 2:
+            wait_for(&self.finished, 2)
+            add_long_multiple(first + top, 1, second + top, self.size - top)
+            self.solve_forward(2, first)
+            self.solve_backward(2, first)
+            for i in range(top, self.size):
+                second[i] = first[i]
+        else:
+            wait_for(&self.finished, 3)
+            self.solve_backward(task - 3, x)
 
     cdef inline int column(self, int s) noexcept nogil:
         return self.nodes[s].first if s < self.count else self.size

@@ -2,9 +2,10 @@
 
 cdef enum:
     BLAS_UPDATE = 1000  # Multiplications from which a call to dgemm beats plain loops.
-    BLAS_PANEL = 600  # Entries from which dtrsm and dgemv do.
+    BLAS_HALF = 400  # The same between the halves of one panel.
+    BLAS_PANEL = 600  # Entries from which dgemv does.
     NARROW = 6  # Supernodes up to this width have loops of their own.
-    FEW_COLUMNS = 5
+    FEW_COLUMNS = 5  # An update of fewer goes column by column.
     STRIP = 256  # Rows of an update that are formed at a time, so that they stay in the cache.
     DIAGONAL_STRIP = 32  # The same on the square block, where shorter strips skip more of the upper half.
 
@@ -18,7 +19,7 @@ cdef struct Supernode:
     int first  # Column.
     int width
     int height  # Of the part below.
-    int done
+    int edition  # The number of the last factorisation that has finished it.
     bint coupled  # The square block of L is not the identity.
 
 
@@ -39,3 +40,13 @@ cdef inline void add_multiple(double *total, double factor, const double *a, Py_
     cdef Py_ssize_t k
     for k in range(size):
         total[k] += factor * a[k]
+
+
+cdef inline double scale_row(const double *row, const double *pivots, Py_ssize_t width, double *scaled) noexcept nogil:
+    """scaled = row D; returns row |D| row'."""
+    cdef double magnitude = 0
+    cdef Py_ssize_t k
+    for k in range(width):
+        scaled[k] = row[k] * pivots[k]
+        magnitude += fabs(scaled[k] * row[k])
+    return magnitude

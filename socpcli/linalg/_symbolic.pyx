@@ -50,7 +50,7 @@ cdef int[::1] inverse(const int[::1] order):
 
 def elimination_tree(const int[::1] starts, const int[::1] neighbours, const int[::1] order):
     """An order with the same fill in which every subtree is contiguous, and the parent of each place."""
-    cdef int count = order.shape[0], k, i, above, next_root = 0
+    cdef int count = order.shape[0], k, i, above, next_root
     cdef Py_ssize_t at
     cdef int[::1] place = inverse(order)
     cdef int[::1] parent = np.full(count, -1, np.int32), ancestor = np.full(count, -1, np.int32)

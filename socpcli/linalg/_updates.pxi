@@ -1,16 +1,4 @@
-# Part of _ldl.pyx: what a finished supernode does to a later one, and to its own rows below.
-
-cdef inline double scale_row(
-    const double *row, const double *pivots, Py_ssize_t width, double *scaled
-) noexcept nogil:
-    """scaled = row D; returns row |D| row'."""
-    cdef double magnitude = 0
-    cdef Py_ssize_t k
-    for k in range(width):
-        scaled[k] = row[k] * pivots[k]
-        magnitude += fabs(scaled[k] * row[k])
-    return magnitude
-
+# Part of _ldl.pyx: what a finished supernode does to a later one.
 
 cdef inline void update(
     Supernode *node, Supernode *source, int first, int stop, const double *pivots, Scratch *scratch
@@ -71,7 +59,7 @@ cdef void update_by_blas(
     cdef Py_ssize_t i, j
     cdef bint adjacent_columns = rows[stop - 1] - rows[first] == stop - 1 - first
     for j in range(first, stop):
-        scratch.magnitudes[rows[j] - node.first] += scale_row(
+        scratch.magnitudes[rows[j] - node.first] += scale_long_row(
             below + j * width, pivots, width, scratch.scaled + (j - first) * width
         )
     while top < source.height:
@@ -93,26 +81,8 @@ cdef void update_by_blas(
             for i in range(strip):
                 target = node.panel + scratch.offsets[rows[top + i]] - node.first
                 if adjacent_columns:
-                    add_multiple(target + rows[first], -1, scratch.product + i * columns, columns)
+                    add_long_multiple(target + rows[first], -1, scratch.product + i * columns, columns)
                 else:
                     for j in range(columns):
                         target[rows[first + j]] -= scratch.product[i * columns + j]
         top += strip
-
-
-cdef inline void divide_below(Supernode *node, const double *pivots, double *inverses) noexcept nogil:
-    """Multiply the rows below by L^-T D^-1 of the square block."""
-    cdef Py_ssize_t width = node.width, i, k
-    cdef double *below = node.panel + width * width
-    cdef double *row
-    cdef bint by_blas = node.coupled and width * node.height >= BLAS_PANEL
-    if by_blas:
-        dtrsm("L", "U", "T", "U", &node.width, &node.height, &ONE, node.panel, &node.width, below, &node.width)
-    for k in range(width):
-        inverses[k] = 1 / pivots[k]
-    for i in range(node.height):
-        row = below + i * width
-        for k in range(1, width if node.coupled and not by_blas else 0):
-            row[k] -= dot(row, node.panel + k * width, k)
-        for k in range(width):
-            row[k] *= inverses[k]

@@ -30,15 +30,11 @@ class LDL:
         self.schedule = structure.schedule
 
     def factor(self, values: Vector, G: Vector, diagonal: Vector) -> None:
-        self.kernel.begin_factoring(values, G, diagonal, PIVOT_NOISE, PIVOT_REPLACEMENT)
         if self.schedule.shares_factoring:
-            machine.share(self.kernel.factor, self.schedule.task_starts.size)
-        else:
-            self.kernel.factor()
+            machine.enlist(self.kernel.assist)
+        self.kernel.factor(values, G, diagonal, PIVOT_NOISE, PIVOT_REPLACEMENT)
 
     def solve(self, rhs: Vector) -> None:
-        self.kernel.begin_solving(rhs)
         if self.schedule.shares_solves:
-            machine.share(self.kernel.solve, 2)
-        else:
-            self.kernel.solve()
+            machine.enlist(self.kernel.assist)
+        self.kernel.solve(rhs, self.schedule.shares_solves)

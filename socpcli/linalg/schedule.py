@@ -13,7 +13,8 @@ from socpcli.linalg.ordering import Ints
 
 # The time of a supernode, in that of one entry of a triangular solve (about half a nanosecond).
 SOLVE_OVERHEAD, FACTOR_OVERHEAD, PER_ENTRY, PER_UPDATED_ENTRY, PER_FLOP = 25, 100, 6, 1.0, 0.1
-WORTH_A_THREAD = 200_000  # Waking one takes about this long.
+WORTH_A_THREAD = 800_000  # For a factorisation. With less, moving its data between caches costs what is saved.
+WORTH_SHARING = 40_000  # For a half of a solve, once that thread is there.
 SHORTEST_TASK = 20_000
 TASKS = 16
 TOP_SHARES = (0.45, 0.3, 0.15, 0.05)  # Subtrees with more of the work than this are candidates for the top.
@@ -38,7 +39,7 @@ class Schedule:
         count = parent.size
         solving = SOLVE_OVERHEAD + entries
         factoring = FACTOR_OVERHEAD + PER_ENTRY * entries + (PER_UPDATED_ENTRY + PER_FLOP * widths) * heights**2
-        if factoring.sum() < 4 * WORTH_A_THREAD:
+        if factoring.sum() < WORTH_A_THREAD:
             return cls(np.arange(count), (0, 0), np.array([0, count], np.int32), False, False)
         shares = _symbolic.subtree_sums(parent, solving) / solving.sum()
         _, roots, cut = min((_halved(parent, solving, shares > share) for share in TOP_SHARES), key=lambda way: way[0])
@@ -56,7 +57,7 @@ class Schedule:
         heavy = second + np.flatnonzero(factoring[second:] >= SHORTEST_TASK)
         starts = np.unique(np.concatenate([[0, second, count], ends + 1, heavy + 1])).astype(np.int32)
         saved = min(solving[:first].sum(), solving[first:second].sum())
-        return cls(order, (first, second), starts, bool(saved > WORTH_A_THREAD), starts.size > 3)
+        return cls(order, (first, second), starts, bool(saved > WORTH_SHARING), starts.size > 3)
 
 
 def _halved(parent: Ints, work: Vector, is_top: np.ndarray) -> tuple[float, Ints, int]:
