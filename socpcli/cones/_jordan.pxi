@@ -1,5 +1,17 @@
 # Part of _quadratic.pyx: one cone's steps in scaled coordinates, by its Jordan algebra.
 
+cdef inline bint stays_inside(
+    const double *point, const double *du, const double *dsum, Py_ssize_t size, double rate
+) noexcept nogil:
+    """Whether both copies do for a step of 1 / rate. Most cones pass, and this takes no root or quotient."""
+    cdef Py_ssize_t i
+    cdef double head = rate * point[0] + du[0], dual_head = rate * point[0] + dsum[0] - du[0], tail = 0, dual_tail = 0
+    for i in range(1, size):
+        tail += (rate * point[i] + du[i]) ** 2
+        dual_tail += (rate * point[i] + dsum[i] - du[i]) ** 2
+    return (head * fabs(head) > tail) & (dual_head * fabs(dual_head) > dual_tail)
+
+
 cdef inline double rate_to_boundary(
     const double *point, const double *du, const double *dsum, Py_ssize_t size
 ) noexcept nogil:

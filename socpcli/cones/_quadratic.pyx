@@ -5,7 +5,7 @@ x = low (1, -d) / 2 + high (1, d) / 2 with |d| = 1, and x o y = (x'y, x0 y_tail 
 always Lorentz ones, and the central path is x o x = 2 mu (1, 0): a cone counts twice, as its barrier does.
 """
 
-from libc.math cimport INFINITY, M_SQRT1_2, M_SQRT2, rint, sqrt
+from libc.math cimport INFINITY, M_SQRT1_2, M_SQRT2, fabs, rint, sqrt
 
 from socpcli.base.arrays cimport dot
 from socpcli.cones._kernels cimport Factors, Group, Kernels, Span, Violated, nudge, shrunk
@@ -189,8 +189,11 @@ cdef class Quadratic(Kernels):
     ) noexcept nogil:
         cdef Span cone
         cdef double rate = 0
+        cdef Py_ssize_t at
         for cone in g.spans[:g.count]:
-            rate = max(rate, rate_to_boundary(point + cone.start, du + cone.start, dsum + cone.start, cone.size))
+            at = cone.start
+            if not stays_inside(point + at, du + at, dsum + at, cone.size, rate):
+                rate = max(rate, rate_to_boundary(point + at, du + at, dsum + at, cone.size))
         return rate
 
     cdef void corrector(
