@@ -1,4 +1,4 @@
-"""Solve second-order cone programs: minimise c'x subject to A x + b in K_rows and x in K_vars.
+"""Solve conic programs: minimise x'Px/2 + c'x subject to A x + b in K_rows and x in K_vars.
 
 The names exported here, and `socpcli.cvxpy.SOCP`, are the public API. Every other module is internal.
 """

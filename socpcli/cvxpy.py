@@ -92,7 +92,7 @@ class SOCP(ConicSolver):
         """It is this package."""
 
     def cite(self, data: Any) -> str:
-        return "@misc{socp, title = {socp: a command-line solver for second-order cone programs}}"
+        return "@misc{socp, title = {socp: a command-line solver for linear, quadratic and conic programs}}"
 
     def apply(self, problem: Any) -> tuple[dict[str, Any], Any]:
         data, inverse_data = super().apply(problem)

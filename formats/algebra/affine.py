@@ -75,11 +75,8 @@ class Affine:
     def __getitem__(self, chosen: Indices) -> "Affine":
         if not self.values.size:
             return Affine(self.constants[chosen])
-        if (
-            chosen.size == self.size
-            and (chosen == np.arange(self.size)).all()
-            and (self.rows[1:] >= self.rows[:-1]).all()
-        ):
+        is_every = chosen.size == self.size and (chosen == np.arange(self.size)).all()
+        if is_every and (self.rows[1:] >= self.rows[:-1]).all():
             return self
         lengths = self.lengths()
         starts = np.cumsum(lengths) - lengths

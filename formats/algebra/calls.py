@@ -101,7 +101,7 @@ class _Call:
         raise formula.refuse(self.node, "has the wrong number of arguments")
 
     def _doubt_an_axis(self) -> None:
-        """To NumPy the 1 of sum(X, 1) is an axis. Here it has always been one more item."""
+        """To NumPy the 1 of sum(X, 1) is an axis. Here it is one more item."""
         if len(self.arguments) != 2 or self.formula.source(self.arguments[1]) not in ("0", "1", "-1"):
             return
         with contextlib.suppress(SocpError):  # Lists of different lengths are no matrix.

@@ -221,9 +221,8 @@ class Huber(Atom):
         inner = program.new_variables(self.size)
         outer = Expression(magnitude(program, self.argument, self.source) - inner)
         square = Expression.of(Power(self.source, self.size, Expression(inner), 2))
-        require_at_most(
-            program, square - Expression.of(Abs(self.source, self.size, outer)) * (-2 * self.threshold), bound
-        )
+        tangent = Expression.of(Abs(self.source, self.size, outer)) * (2 * self.threshold)
+        require_at_most(program, square + tangent, bound)
 
 
 @dataclass(frozen=True)
@@ -247,9 +246,7 @@ class LargestEigenvalue(Atom):
         places = np.arange(matrices.size).reshape(self.size, self.side, self.side)
         i, j = np.triu_indices(self.side, 1)
         skew = (matrices[places[:, i, j].ravel()] - matrices[places[:, j, i].ravel()]).collected()
-        program.add_rows(
-            "L=",
-            skew[np.flatnonzero(skew.lengths() + abs(skew.constants) > 1e-12 * abs(matrices.constants).max(initial=0))],
-        )
+        rounding = 1e-12 * abs(matrices.constants).max(initial=0)
+        program.add_rows("L=", skew[np.flatnonzero((skew.lengths() > 0) | (abs(skew.constants) > rounding))])
         diagonal = bound[np.arange(self.size).repeat(self.side)], places.diagonal(0, 1, 2).ravel()
         program.add_matrices(Affine.assemble(matrices.size, [diagonal]) - matrices, self.side)

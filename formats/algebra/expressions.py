@@ -126,9 +126,12 @@ class Expression:
     def is_constant(self) -> bool:
         return not self.terms and not self.affine.values.size
 
-    def __sub__(self, other: "Expression") -> "Expression":
+    def __add__(self, other: "Expression") -> "Expression":
         every = np.arange(self.size)
-        return Expression.assemble(self.size, [(self, every), (other * -1.0, every)])
+        return Expression.assemble(self.size, [(self, every), (other, every)])
+
+    def __sub__(self, other: "Expression") -> "Expression":
+        return self + other * -1.0
 
     def __mul__(self, factors: Vector | float) -> "Expression":
         factors = np.broadcast_to(factors, self.size)

@@ -1,5 +1,6 @@
 """The table of functions, with CVXPY's names and meanings where Python has none."""
 
+import functools
 import math
 from collections.abc import Callable
 from typing import Any
@@ -82,9 +83,9 @@ def geometric_mean(items: Items, weights: Array | None = None) -> Expression:
     if np.unique(counts := np.bincount(items.nonempty().owners, minlength=items.size)).size > 1:
         raise refusal(source, "needs the same number of items each time")
     count = int(counts.max(initial=1))
-    shares = (
-        np.ones(count) if weights is None else _numbers(weights.values, source, "a list of weights")[: weights.size]
-    )
+    shares = np.ones(count)
+    if weights is not None:
+        shares = _numbers(weights.values, source, "a list of weights")[: weights.size]
     if weights is not None and (weights.shape != (count,) or (weights.numbers() != shares).any()):
         raise refusal(source, f"has parts of the shapes {(count,)} and {weights.shape}, or weights that vary")
     if (shares < 0).any() or not shares.any():
@@ -149,11 +150,8 @@ def quad_form(source: str, x: Array, matrix: Array | sparse.csr_array) -> Array:
                 quad_form(source, x.at(x.places()[[k]]), Array.constant(S[None]))
                 for k, S in enumerate(matrix.numbers())
             ]
-            return Array(
-                Expression.assemble(x.count, [(form.values, np.array([k])) for k, form in enumerate(forms)]),
-                (),
-                x.count,
-            )
+            parts = [(form.values, np.array([k])) for k, form in enumerate(forms)]
+            return Array(Expression.assemble(x.count, parts), (), x.count)
         matrix = sparse.csr_array(matrix.numbers()[0] if matrix.count else (x.size, x.size))
     sign = -1.0 if matrix.diagonal().sum() < 0 else 1.0
     S = sparse.csr_array(sign / 2 * (matrix + matrix.T))
@@ -185,9 +183,8 @@ def _shape(source: str, *sizes: Array) -> tuple[int, ...]:
 
 def _made(make: Callable[[tuple[int, ...]], np.ndarray], times: int = 1) -> Callable[..., Array]:
     def made(source: str, size: Array, *more: Array) -> Array:
-        check_shape(
-            size.count, shape := tuple(max(length, 0) for length in _shape(source, size, *more)) * times, source
-        )
+        shape = tuple(max(length, 0) for length in _shape(source, size, *more)) * times
+        check_shape(size.count, shape, source)
         return Array.constant((numbers := make(shape))[None]).spread(numbers.shape, size.count)
 
     return made
@@ -228,11 +225,11 @@ def stacked(name: str, parts: list[Array], source: str) -> Array:
 
 
 def entry_by_entry(function: Callable[..., Expression]) -> Callable[..., Array]:
+    @functools.wraps(function)  # Its signature says how many arguments a formula may give.
     def apply(source: str, *arguments: Array) -> Array:
         arrays = broadcast(arguments, source)
         return arrays[0].like(function(source, *(array.values for array in arrays)))
 
-    apply.__wrapped__ = function  # type: ignore[attr-defined]
     return apply
 
 
@@ -245,7 +242,7 @@ ENTRY_BY_ENTRY: dict[str, Callable[..., Expression]] = {
     "multiply": lambda source, x, y: operations.multiply(x, y, source),
     "exp": lambda source, x: folded(curves.Exponential(source, x.size, x), x),
     "log": _log,
-    "log1p": lambda source, x: _log(source, x - _filled(x, -1)),
+    "log1p": lambda source, x: _log(source, x + _filled(x, 1)),
     "entr": lambda source, x: _entropy(source, x, _filled(x, 1)),
     "rel_entr": lambda source, x, y: _entropy(source, x, y) * -1.0,
     "kl_div": lambda source, x, y: y - x - _entropy(source, x, y),

@@ -126,10 +126,8 @@ class Loops(Syntax):
             case ast.Call(func=ast.Name(id="enumerate"), args=[listed] | [listed, _], keywords=[]):
                 owners, binding = self.iterate(listed, scope)
                 start = self.integer(node.args[1], scope)[owners] if node.args[1:] else 0
-                return owners, (
-                    NestedList.of_each(start + np.arange(owners.size) - owners.searchsorted(owners)),
-                    binding,
-                )
+                numbers = start + np.arange(owners.size) - owners.searchsorted(owners)
+                return owners, (NestedList.of_each(numbers), binding)
         return self.entries(node, scope)
 
     def entries(self, node: ast.expr, scope: Scope) -> tuple[Indices, NestedList]:
@@ -146,9 +144,7 @@ class Loops(Syntax):
                     raise self.refuse(node, "has a step of 0")
                 owners, positions = self._counted(np.maximum(-((start - stop) // step), 0))
                 return owners, NestedList.of_each(start[owners] + step[owners] * positions)
-            case ast.List() | ast.Tuple() if not any(
-                isinstance(part, ast.List | ast.Tuple) for part in node.elts
-            ) or not self.is_unpacked(node):
+            case ast.List() | ast.Tuple() if not self._is_unpacked(node):
                 listed = self.items(node.elts, scope, node)
                 if listed.owners.size > scope.size * len(node.elts):
                     self.warn(node, "gives a loop its entries one by one: for whole rows, write vstack([...])")
@@ -163,8 +159,10 @@ class Loops(Syntax):
         nest = self.as_list(node, scope)
         return self._children(nest, np.zeros(scope.size, np.intp), nest.lengths())
 
-    def is_unpacked(self, node: ast.expr) -> bool:
-        """A loop with one name runs through every number of a literal list of lists."""
+    def _is_unpacked(self, node: ast.List | ast.Tuple) -> bool:
+        """Whether a loop gives several names to a literal list of lists. With one, it runs through every number."""
+        if not any(isinstance(part, ast.List | ast.Tuple) for part in node.elts):
+            return False
         loops = (part for part in ast.walk(self.tree) if isinstance(part, ast.comprehension))
         return any(loop.iter is node and not isinstance(loop.target, ast.Name) for loop in loops)
 

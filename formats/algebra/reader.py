@@ -152,9 +152,8 @@ def _constraints(document: dict[str, Any]) -> Iterator[tuple[str, str, Any]]:
             yield f"subject_to[{k}]", f"subject_to[{k}]", text
         return
     for name, texts in _table(document, "subject_to").items():
-        for label, text in (
-            ((f"{name}[{k}]", text) for k, text in enumerate(texts)) if isinstance(texts, list) else [(name, texts)]
-        ):
+        labelled = {f"{name}[{k}]": text for k, text in enumerate(texts)} if isinstance(texts, list) else {name: texts}
+        for label, text in labelled.items():
             yield f"subject_to.{label}", label, text
 
 

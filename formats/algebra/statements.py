@@ -142,9 +142,8 @@ class Statements:
         """The rate at which the optimum grows with each constraint's right-hand side."""
         rates: dict[str, Any] = {}
         for constraint, part in zip(self.constraints, np.split(-(y @ self.shifts), self.firsts[1:])):
-            rates[constraint.label] = rates.get(constraint.label, 0.0) + constraint.sign * part.reshape(
-                constraint.shape
-            )
+            rate = constraint.sign * part.reshape(constraint.shape)
+            rates[constraint.label] = rates.get(constraint.label, 0.0) + rate  # The ends of a range share a label.
         return {label: rate.tolist() for label, rate in rates.items()}
 
     def _violation(self, x: Vector) -> Violation:

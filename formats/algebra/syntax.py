@@ -57,8 +57,6 @@ def _fault(text: str, declared: Collection[str]) -> str | None:
             return f'has the name "{word}", which is a reserved word: call it something else, such as {word}_'
     if re.search(r"[\w)\]]'", text) and text.count("'") % 2:
         return "is not a formula: write .T for a transpose and @ for a product, as in w @ S @ w"
-    return (
-        "is not a formula: write == for an equality"
-        if re.fullmatch(r"[^(<>=!]*(\(.*\))?[^<>=!]*=[^=]*", text)
-        else None
-    )
+    if re.fullmatch(r"[^(<>=!]*(\(.*\))?[^<>=!]*=[^=]*", text):
+        return "is not a formula: write == for an equality"
+    return None

@@ -5,6 +5,7 @@ from libc.math cimport fma
 
 cdef enum:
     LONGEST_NUMBER = 400  # A double printed without an exponent has up to 309 digits before the point.
+    ZERO_DIGIT = 48  # Its code. Subtracting b"0" would make a Python integer.
     EXACT_DIGITS = 15  # Whole numbers this long are exact in a double.
     EXACT_POWER = 22  # So are the powers of ten up to this one.
 
@@ -33,7 +34,7 @@ cdef inline bint parse_plain(const char *start, Py_ssize_t length, double *value
         return False
     for i in range(first, length):
         if is_digit(start[i]) and digits < 100_000_000_000_000_000LL:
-            digits = 10 * digits + (start[i] - 48)
+            digits = 10 * digits + (start[i] - ZERO_DIGIT)
             scale *= 10 if has_point else 1
         elif start[i] == b"." and not has_point:
             has_point = True

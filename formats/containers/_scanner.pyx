@@ -80,7 +80,7 @@ cdef class Scanner:
         cdef const char *start = self.at
         cdef long long whole = 0
         while is_digit(self.at[0]) and self.at - start < EXACT_DIGITS:
-            whole = 10 * whole + (self.at[0] - 48)
+            whole = 10 * whole + (self.at[0] - ZERO_DIGIT)
             self.at += 1
         cdef const char *after_digits = self.at
         while not (self.at_line_end() or is_blank(self.at[0])):

@@ -10,13 +10,10 @@ ROUNDING = 1e-10  # Beside the terms that make up an entry.
 
 def block_states(model: Model, x: Vector) -> list[tuple[str, str]]:
     """The name and the state of each, in the file's order, variables first."""
+    sizes = abs(x) + 1e-4 * abs(x).max(initial=0)
     sides = (
-        (Side.variables(model), x, abs(x) + 1e-4 * abs(x).max(initial=0)),
-        (
-            Side.rows(model),
-            model.A @ x + model.b,
-            abs(model.A) @ (abs(x) + 1e-4 * abs(x).max(initial=0)) + abs(model.b),
-        ),
+        (Side.variables(model), x, sizes),
+        (Side.rows(model), model.A @ x + model.b, abs(model.A) @ sizes + abs(model.b)),
     )
     states = []
     for side, values, terms in sides:

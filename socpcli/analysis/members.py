@@ -7,6 +7,7 @@ from scipy import sparse
 
 from socpcli.base.matrix import Matrix
 from socpcli.base.types import Indices, Point, Vector, cached, where
+from socpcli.cones import Cones
 from socpcli.formats.cones import entry_cones, merged
 from socpcli.formats.model import Model
 from socpcli.problem import Problem
@@ -32,7 +33,7 @@ class Members:
             c=np.zeros(n),
             A=Matrix.from_scipy(sparse.vstack([problem.A.scipy(), selection], format="csr")),
             b=np.append(problem.b, np.zeros(self.bounded.size)),
-            variables=problem.variables.free(n),
+            variables=Cones.free(n),
             rows=problem.rows + problem.variables[self.bounded],
             P=None,
         )
@@ -78,10 +79,9 @@ class Members:
         entries = where(self.owners >= 0)
         if not (statements := self.origin.stated.statements):
             return sparse.csc_array((axes[entries], (entries, self.owners[entries])), (size, size))
-        entries = entries[
-            np.pad(statements.owners, (0, size - statements.owners.size), constant_values=-1)[entries] < 0
-        ]
-        rows = np.append(entries, given := where(statements.giving != 0))
+        entries = np.setdiff1d(entries, where(statements.owners >= 0))  # A formula says itself how it gives.
+        given = where(statements.giving != 0)
+        rows = np.append(entries, given)
         return sparse.csc_array(
             (np.append(axes[entries], statements.giving[given]), (rows, self.owners[rows])), (size, size)
         )

@@ -13,11 +13,10 @@ from scipy.sparse.linalg import splu
 from socpcli.analysis.blocks import block_states
 from socpcli.base.settings import Settings
 from socpcli.base.status import Status
-from socpcli.base.types import Mask
+from socpcli.base.types import Mask, Vector
 from socpcli.cones import Cones
 from socpcli.cones.coordinates import as_linear
 from socpcli.formats.errors import SocpError
-from socpcli.formats.model import Vector
 from socpcli.methods.simplex.loop import linear_form
 from socpcli.problem import Problem
 from socpcli.problem.names import Side

@@ -70,18 +70,14 @@ def change_of_entry(problem: Problem, derivative: Derivative, kind: str, index: 
     if kind == "rhs":
         own = Point(0 * problem.c, unit @ derivative._to_y, 0.0)
         slope = -derivative._b_sign * derivative._y[index]
+        move = derivative._move(0 * derivative._x, -derivative._b_sign * unit)
     else:
         own = Point(unit @ derivative._to_x, 0 * problem.b, 0.0)
         slope = derivative._x[index]
+        move = derivative._move(unit, 0 * derivative._y)
     size = 1 / (largest(derivative._system.chain.slack_forward(own).stacked()) or 1)
     return Change(
-        f"{kind} {index}",
-        lambda t: problem.with_data(**{key: values + t * unit}),
-        size,
-        float(slope) + 0.0,
-        derivative._move(0 * derivative._x, -derivative._b_sign * unit)
-        if kind == "rhs"
-        else derivative._move(unit, 0 * derivative._y),
+        f"{kind} {index}", lambda t: problem.with_data(**{key: values + t * unit}), size, float(slope) + 0.0, move
     )
 
 
@@ -171,8 +167,6 @@ def _slope(change: Change, optimum: float, step: float) -> float | None:
     result: Result = Solver(moved, Settings(polish=True)).solve()
     if result.status == Status.INTERRUPTED:
         raise KeyboardInterrupt
-    return (
-        (result.objective - optimum) / step
-        if result.status == Status.OPTIMAL and result.objective is not None
-        else None
-    )
+    if result.status != Status.OPTIMAL or result.objective is None:
+        return None
+    return (result.objective - optimum) / step

@@ -7,7 +7,7 @@ from socpcli.formats.containers import storage
 from socpcli.formats.errors import SocpError
 from socpcli.formats.registry import PROBLEM_SUFFIXES
 
-SAVED_SUFFIXES = (".solution.json", ".condition.json")
+SAVED_SUFFIXES = (".solution.json", ".condition.json", ".explanation.json")
 
 
 def expand(names: Iterable[str], listing: str | None) -> list[str]:

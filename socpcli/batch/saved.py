@@ -33,7 +33,7 @@ class Saved:
         record = _record(document)
         condition = record.get("condition")
         is_cut_short = isinstance(condition, dict) and condition.get("status") not in FINISHED
-        is_cut_short |= "time limit" in str(record.get("message")) and "minimal" in record
+        is_cut_short |= "time limit" in str(record.get("message")) and "minimal" in record  # An explanation.
         return cls(
             path,
             document["source"],

@@ -59,12 +59,8 @@ class SolveJob(Job):
             self.start = None
         record = self._record(file, result, read_seconds) | {"certificate": certificate(problem, result)}
         record["class"] = problem_class(model)
-        if (
-            result.method == "simplex"
-            and result.status == Status.OPTIMAL
-            and result.x is not None
-            and not problem.has_integers
-        ):
+        is_vertex = result.method == "simplex" and result.status == Status.OPTIMAL and not problem.has_integers
+        if is_vertex and result.x is not None:
             record["states"] = count_states(model, result.x)
         shown = None
         if result.objective is not None and result.x is not None:

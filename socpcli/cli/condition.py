@@ -18,7 +18,7 @@ from socpcli.report.records import Record
 @click.option(
     "--perturb", "alpha", type=float, metavar="ALPHA", help="Move the data this share of the way to infeasibility."
 )
-@click.option("-o", "--output", type=common.PATH, help="Where --perturb writes: .cbf, .mat or .mof.json.")
+@click.option("-o", "--output", type=common.PATH, help="Where --perturb writes, in any format that is written.")
 @common.time_limit_option
 @common.reading_options
 @batch_options

@@ -16,7 +16,7 @@ from socpcli.generators.okuno_tanaka import okuno_tanaka
 from socpcli.report.records import print_json, print_line
 
 POSITIVE = click.IntRange(1)
-output_option = click.option("-o", "--output", required=True, type=common.PATH, help="A .cbf, .mat or .mof.json file.")
+output_option = click.option("-o", "--output", required=True, type=common.PATH, help="In any format that is written.")
 seed_option = click.option("--seed", type=click.IntRange(0), default=0, help="Of the random numbers.")
 
 

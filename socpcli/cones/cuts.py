@@ -90,7 +90,7 @@ class Lifting:
         self.owner = owner
         self.balance = balance[owner]
         self.legs = starts + is_rotated
-        self.leg_shares = np.where(is_rotated, 1, np.sqrt(0.5))
+        self.leg_shares = leg
 
     def point(self, x: Vector) -> Vector:
         """(x, p), with the least p that the small cones allow."""

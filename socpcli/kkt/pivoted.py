@@ -7,8 +7,8 @@ With the diagonal made small, pivoting works on A itself and keeps it down to ro
 import numpy as np
 from scipy import sparse
 
+from socpcli.base.types import Vector
 from socpcli.formats.indices import ranges
-from socpcli.formats.model import Vector
 from socpcli.kkt.layout import Layout
 from socpcli.kkt.sparse import SparseKKTSystem
 

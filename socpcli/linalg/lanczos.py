@@ -5,7 +5,7 @@ from collections.abc import Callable
 import numpy as np
 from scipy.linalg import eigh_tridiagonal
 
-from socpcli.formats.model import Vector
+from socpcli.base.types import Vector
 
 MOST_STEPS = 60
 

@@ -3,7 +3,7 @@
 from typing import Protocol
 
 from socpcli.base import machine
-from socpcli.formats.model import Vector
+from socpcli.base.types import Vector
 from socpcli.linalg.ordering import Ints
 from socpcli.linalg.structure import Structure
 

@@ -73,9 +73,8 @@ def _dissected(graph: Graph, by_degree: Ordering, waits: NDArray[np.bool_], dens
     rest = np.flatnonzero(~is_first & ~dense)
     if rest.size < 2:
         return by_degree
-    edges = sparse.csr_array((np.ones(graph.neighbours.size, bool), graph.neighbours, graph.starts), (waits.size,) * 2)[
-        :, rest
-    ]
+    adjacency = (np.ones(graph.neighbours.size, bool), graph.neighbours, graph.starts)
+    edges = sparse.csr_array(adjacency, (waits.size, waits.size))[:, rest]
     left = (edges[rest] + edges[first].T @ edges[first]).tocsr()
     left = left > sparse.eye_array(rest.size, dtype=bool, format="csr")  # SciPy 1.13's setdiag corrupts it.
     if (order := _metis(left)) is None:

@@ -7,7 +7,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from socpcli.formats.model import Vector
+from socpcli.base.types import Vector
 from socpcli.linalg import _symbolic
 from socpcli.linalg.ordering import Ints
 

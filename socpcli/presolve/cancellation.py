@@ -8,7 +8,7 @@ from socpcli.presolve.residue import RESIDUE
 from socpcli.problem.accuracy import terms
 
 
-def without_cancelled(chain: Chain) -> Chain:
+def drop_cancelled_constants(chain: Chain) -> Chain:
     """Take for 0 the constants that are residue beside their terms in the chain's original.
 
     The chain may only select, shift and scale. Then x and y go forward as the inverses of c and b do.

@@ -9,16 +9,13 @@ import numpy as np
 from scipy import sparse
 from scipy.linalg import lapack
 
-from socpcli.base.matrix import Matrix
 from socpcli.base.types import Point, Vector, spread, where
-from socpcli.cones import Cones
 from socpcli.cones.submatrices import principal_entries, simplest_cones
 from socpcli.formats.indices import ranges
 from socpcli.formats.matrices import coordinates, from_packed, packed_place, packed_size, to_packed
-from socpcli.formats.model import padded
 from socpcli.linalg.cliques import Clique, clique_tree
 from socpcli.presolve.components import used_rows
-from socpcli.presolve.reduction import Reduction
+from socpcli.presolve.reduction import Reduction, enlarged, with_new_variables
 from socpcli.problem.problem import Problem, principal
 
 SMALLEST_SIDE, DENSEST = 40, 0.25  # Of the matrices that are worth a look.
@@ -87,15 +84,13 @@ class Decomposition(Reduction):
             (places[np.append(self.copies, self.givers)], np.tile(np.arange(count), 2)),
         )
         A = original.A.take(sources).scaled(has_data, np.ones(n)).scipy()
-        D = principal(original.D, self.kept)
-        self.problem = original.changed(
-            c=np.append(original.c, np.zeros(count)),
-            A=Matrix.from_scipy(sparse.hstack([A, sparse.csr_array(links, (sources.size, count))], format="csr")),
+        self.problem = with_new_variables(
+            original,
+            A,
+            sparse.csr_array(links, (sources.size, count)),
             b=has_data * original.b[sources],
-            variables=original.variables + Cones.free(count),
             rows=original.rows[self.kept] + cones,
-            P=original.P and Matrix.from_scipy(padded(original.P.scipy(), n + count)),
-            D=D and Matrix.from_scipy(padded(D.scipy(), sources.size)),
+            D=enlarged(principal(original.D, self.kept), sources.size),
         )
 
     def postsolve(self, point: Point) -> Point:

@@ -7,13 +7,10 @@ With those every entry can have a variable of its own, and `dualisation.py` can 
 import numpy as np
 from scipy import sparse
 
-from socpcli.base.matrix import Matrix
 from socpcli.base.types import Indices, Point, Vector
-from socpcli.cones import Cones
 from socpcli.formats.indices import ranges
 from socpcli.formats.matrices import coordinates, packed_place, packed_size
-from socpcli.formats.model import padded
-from socpcli.presolve.reduction import Reduction, probe
+from socpcli.presolve.reduction import Reduction, probe, with_new_variables
 from socpcli.problem import Problem
 
 SMALLEST_SIDE = 8
@@ -64,13 +61,8 @@ class UntiedTwins(Reduction):
         factors[first] = 0
         places = np.append(first, second), np.tile(np.arange(count), 2)
         names = sparse.csr_array((np.append(np.ones(count), -signs * (first != second)), places), (m, count))
-        self.problem = original.changed(
-            c=np.append(original.c, np.zeros(count)),
-            A=Matrix.from_scipy(sparse.hstack([original.A.scaled(factors, np.ones(n)).scipy(), names], format="csr")),
-            b=factors * original.b,
-            variables=original.variables + Cones.free(count),
-            P=original.P and Matrix.from_scipy(padded(original.P.scipy(), n + count)),
-        )
+        A = original.A.scaled(factors, np.ones(n)).scipy()
+        self.problem = with_new_variables(original, A, names, b=factors * original.b)
 
     def postsolve(self, point: Point) -> Point:
         return point._replace(x=point.x[: self.original.c.size])

@@ -3,12 +3,10 @@
 import numpy as np
 from scipy import sparse
 
-from socpcli.base.matrix import Matrix
 from socpcli.base.types import Point, where
 from socpcli.cones import Cones
 from socpcli.cones.cuts import Lifting, idle_tails
-from socpcli.formats.model import padded
-from socpcli.presolve.reduction import DroppedRows, Reduction
+from socpcli.presolve.reduction import DroppedRows, Reduction, enlarged, with_new_variables
 from socpcli.problem import Problem
 
 LONGEST = 4  # Entries in a cone's row. Each of its many cuts would repeat them.
@@ -38,14 +36,13 @@ class NamedRows(Reduction):
         names = sparse.csr_array(
             (np.repeat([1.0, -1.0], count), (np.append(rows, places[rows]), np.tile(np.arange(count), 2)))
         )
-        self.problem = original.changed(
-            c=np.append(original.c, np.zeros(count)),
-            A=Matrix.from_scipy(sparse.hstack([moved @ original.A.scipy(), names], format="csr")),
+        self.problem = with_new_variables(
+            original,
+            moved @ original.A.scipy(),
+            names,
             b=moved @ original.b,
-            variables=original.variables + Cones.free(count),
             rows=original.rows + Cones.zero(count),
-            P=original.P and Matrix.from_scipy(padded(original.P.scipy(), original.c.size + count)),
-            D=original.D and Matrix.from_scipy(padded(original.D.scipy(), m + count)),
+            D=enlarged(original.D, m + count),
         )
 
     def postsolve(self, point: Point) -> Point:
@@ -71,12 +68,9 @@ class LiftedRows(Reduction):
         self.linear = where(original.rows.is_linear)
         L = sparse.vstack([sparse.eye_array(m, m + lifting.count, format="csr")[self.linear], lifting.L], format="csr")
         self.L = L[:, :m]
-        self.problem = original.changed(
-            c=np.append(original.c, np.zeros(lifting.count)),
-            A=Matrix.from_scipy(sparse.hstack([self.L @ original.A.scipy(), L[:, m:]], format="csr")),
-            b=self.L @ original.b,
-            variables=original.variables + Cones.free(lifting.count),
-            rows=original.rows[self.linear] + lifting.cones,
+        rows = original.rows[self.linear] + lifting.cones
+        self.problem = with_new_variables(
+            original, self.L @ original.A.scipy(), L[:, m:], b=self.L @ original.b, rows=rows
         )
 
     def postsolve(self, point: Point) -> Point:

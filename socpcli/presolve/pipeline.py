@@ -2,7 +2,7 @@
 
 from functools import partial
 
-from socpcli.presolve.cancellation import without_cancelled
+from socpcli.presolve.cancellation import drop_cancelled_constants
 from socpcli.presolve.chordal import decompose_chordally
 from socpcli.presolve.collapse import collapse_cones
 from socpcli.presolve.components import split_components
@@ -122,4 +122,4 @@ def _simplify(problem: Problem) -> Chain:
         if idle == len(SIMPLIFICATIONS):
             break
     finders = [finder for finder, _ in chain.links]
-    return without_cancelled(chain) if max(map(finders.count, SUBSTITUTIONS)) > 1 else chain
+    return drop_cancelled_constants(chain) if max(map(finders.count, SUBSTITUTIONS)) > 1 else chain

@@ -1,10 +1,15 @@
 """A change of a problem, with the way back; chains of them; and the same change for columns."""
 
 from collections.abc import Callable
+from typing import Any
 
 import numpy as np
+from scipy import sparse
 
+from socpcli.base.matrix import Matrix
 from socpcli.base.types import Mask, Point, Vector, spread, where
+from socpcli.cones import Cones
+from socpcli.formats.model import padded
 from socpcli.problem.problem import Problem, principal
 
 
@@ -157,6 +162,22 @@ class DroppedRows(Reduction):
         if self.select and self.select(original).tobytes() == self.dropped.tobytes():
             return DroppedRows(original, self.dropped, self.select, self)
         return None
+
+
+def with_new_variables(problem: Problem, old: sparse.sparray, new: sparse.sparray, **changes: Any) -> Problem:
+    """With the matrix [old, new], whose new columns are free variables that cost nothing."""
+    count = new.shape[1]
+    return problem.changed(
+        c=np.append(problem.c, np.zeros(count)),
+        A=Matrix.from_scipy(sparse.hstack([old, new], format="csr")),
+        variables=problem.variables + Cones.free(count),
+        P=enlarged(problem.P, problem.c.size + count),
+        **changes,
+    )
+
+
+def enlarged(square: Matrix | None, size: int) -> Matrix | None:
+    return square and Matrix.from_scipy(padded(square.scipy(), size))
 
 
 def _probe(size: int) -> Vector:

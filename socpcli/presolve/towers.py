@@ -1,14 +1,11 @@
 """Power cones of more than three entries, which no method takes as they are."""
 
 import numpy as np
-from scipy import sparse
 
 from socpcli.base.matrix import Matrix
 from socpcli.base.types import Point
-from socpcli.cones import Cones
 from socpcli.cones.towers import Towers, large_power_cones
-from socpcli.formats.model import padded
-from socpcli.presolve.reduction import Reduction
+from socpcli.presolve.reduction import Reduction, with_new_variables
 from socpcli.problem import Problem
 
 
@@ -21,18 +18,16 @@ class SplitRows(Reduction):
     """The rows become L (A x + b, t), for new free variables t."""
 
     def __init__(self, original: Problem, towers: Towers) -> None:
-        m, n = original.A.shape
-        count = towers.size - m
+        m = original.b.size
         self.original = original
         self.towers = towers
         self.L = towers.L[:, :m]
-        self.problem = original.changed(
-            c=np.append(original.c, np.zeros(count)),
-            A=Matrix.from_scipy(sparse.hstack([self.L @ original.A.scipy(), towers.L[:, m:]], format="csr")),
+        self.problem = with_new_variables(
+            original,
+            self.L @ original.A.scipy(),
+            towers.L[:, m:],
             b=self.L @ original.b,
-            variables=original.variables + Cones.free(count),
             rows=towers.cones,
-            P=original.P and Matrix.from_scipy(padded(original.P.scipy(), n + count)),
             D=original.D and Matrix.from_scipy(self.L @ original.D.scipy() @ self.L.T),
         )
 

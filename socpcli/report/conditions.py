@@ -23,14 +23,8 @@ def show_condition(record: Record) -> None:
         return show(facts([("status", status_text(record["status"]))]))
     rows = [("status", status_text(record["status"]) if "file" in record else None), *_figures(record)]
     if "R_eps" in record:
-        labels = {
-            "R_eps": "R_eps",
-            "S": "S",
-            "beta": "beta",
-            "iterations": "iterations",
-            "predicted_iterations": "predicted",
-        }
-        rows += [(label, number(record[key], ".4g")) for key, label in labels.items()]
+        keys = ("R_eps", "S", "beta", "iterations", "predicted_iterations")
+        rows += [(key.removesuffix("_iterations"), number(record[key], ".4g")) for key in keys]
     if "file" not in record:
         show("")
     show(facts(rows))

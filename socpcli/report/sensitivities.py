@@ -50,13 +50,8 @@ def _show_derivative(derivative: Record, everything: bool) -> None:
             (name, "none" if math.isnan(value) else f"{value * (abs(value) > noise) + 0.0:.6g}")
             for name, value in moves
         ]
-        show(
-            table(
-                "How x moves",
-                ("", "derivative"),
-                _cut(cells, [0 if math.isnan(value) else -abs(value) for _, value in moves], everything),
-            )
-        )
+        ranks = [0 if math.isnan(value) else -abs(value) for _, value in moves]
+        show(table("How x moves", ("", "derivative"), _cut(cells, ranks, everything)))
 
 
 def _show_ranges(record: Record, everything: bool) -> None:

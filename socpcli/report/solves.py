@@ -38,31 +38,22 @@ def terminal_log() -> Log:
 def show_result(record: Record) -> None:
     errors = {name: error for name, error in finite(record["errors"]).items() if error is not None}
     certificate = record["certificate"]
-    show(
-        "",
-        facts(
-            [
-                ("status", status_text(record["status"])),
-                ("objective", number(record["objective"])),
-                ("dual objective", number(record["dual_objective"])),
-                ("bound", number(record.get("bound"))),
-                ("e(x,y)", number(record["e_xy"], ".1e")),
-                ("errors", ", ".join(f"{name} {error:.1e}" for name, error in errors.items()) or None),
-                (
-                    "certificate",
-                    f"checked, with an error of {certificate['error']:.1e}" if certificate else None,
-                ),
-                ("method", _effort(record) if "method" in record else None),
-                (
-                    "found by" if record.get("gap") and record["status"] != "optimal" else "finished by",
-                    _finisher(record),
-                ),
-                ("blocks", ", ".join(f"{n:,} {state}" for state, n in (record.get("states") or {}).items()) or None),
-                ("time", _times(record["seconds"]) if "seconds" in record else None),
-                ("note", record["message"]),
-            ]
-        ),
-    )
+    is_unfinished_search = record.get("gap") and record["status"] != "optimal"
+    figures = [
+        ("status", status_text(record["status"])),
+        ("objective", number(record["objective"])),
+        ("dual objective", number(record["dual_objective"])),
+        ("bound", number(record.get("bound"))),
+        ("e(x,y)", number(record["e_xy"], ".1e")),
+        ("errors", ", ".join(f"{name} {error:.1e}" for name, error in errors.items()) or None),
+        ("certificate", f"checked, with an error of {certificate['error']:.1e}" if certificate else None),
+        ("method", _effort(record) if "method" in record else None),
+        ("found by" if is_unfinished_search else "finished by", _finisher(record)),
+        ("blocks", ", ".join(f"{n:,} {state}" for state, n in (record.get("states") or {}).items()) or None),
+        ("time", _times(record["seconds"]) if "seconds" in record else None),
+        ("note", record["message"]),
+    ]
+    show("", facts(figures))
     if record.get("matrices"):
         _show_matrices(record["matrices"])
     if record.get("model"):

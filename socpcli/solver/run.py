@@ -186,8 +186,6 @@ class _Attempt:
             return ""
         if candidate.meets_rule and not run.judge.doubts_only_the_objective():
             return "the paper's stopping rule was met"
-        return (
-            "the solution outgrew its units"
-            if candidate.is_worth_polishing and size(point) > self.largest_size
-            else None
-        )
+        if candidate.is_worth_polishing and size(point) > self.largest_size:
+            return "the solution outgrew its units"
+        return None

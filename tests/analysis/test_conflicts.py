@@ -162,10 +162,14 @@ def test_from_the_command_line(tmp_path):
     assert run.returncode == 4 and "norm(x0 - 3, x1) <= 2" in run.stdout
     assert socpcli.read(saved).b.size == 6
     batch = sample, SAMPLES / "portfolio.cbf", "--output-dir", tmp_path / "out", "--skip-existing"
-    assert [record["status"] for record in records(socp("explain", *batch, "--json", "-j", 2))] == [
-        "primal_infeasible",
-        "optimal",
-    ]
-    assert [row["skipped"] for row in csv.DictReader(socp("explain", *batch, "--csv").stdout.splitlines())] == [
-        "true"
-    ] * 2
+    statuses = [record["status"] for record in records(socp("explain", *batch, "--json", "-j", 2))]
+    assert statuses == ["primal_infeasible", "optimal"]
+    again = csv.DictReader(socp("explain", *batch, "--csv").stdout.splitlines())
+    assert [row["skipped"] for row in again] == ["true", "true"]
+
+
+def test_saved_explanations_are_not_taken_for_problems(tmp_path):
+    (tmp_path / "far.cbf").write_bytes((SAMPLES / "out_of_range.cbf").read_bytes())
+    for _ in range(2):
+        found = records(socp("explain", tmp_path, "--output-dir", tmp_path, "--json"))
+        assert [record["status"] for record in found] == ["primal_infeasible"]

@@ -13,9 +13,9 @@ import numpy as np
 
 from socpcli.analysis.condition.side import Feasibility
 from socpcli.analysis.deadline import Deadline
+from socpcli.base.types import Vector
 from socpcli.base.vectors import norm
 from socpcli.cones import LARGEST_DENSE_BLOCK, Scaling
-from socpcli.formats.model import Vector
 from socpcli.kkt import KKTSystem, Regularisation
 from socpcli.linalg.lanczos import largest_eigenpairs
 

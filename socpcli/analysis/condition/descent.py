@@ -11,8 +11,8 @@ from socpcli.analysis.deadline import Deadline
 from socpcli.base.events import Candidate, Iteration, Ray
 from socpcli.base.matrix import Matrix
 from socpcli.base.settings import Settings
+from socpcli.base.types import Vector
 from socpcli.cones import Cones
-from socpcli.formats.model import Vector
 from socpcli.kkt import KKTSystem
 from socpcli.methods import ipm
 from socpcli.methods.ipm.embedding import Iterate

@@ -8,8 +8,8 @@ from socpcli.analysis.condition.centre import Barrier, CentringStep
 from socpcli.analysis.condition.descent import Descent, best
 from socpcli.analysis.condition.side import Feasibility, Witness
 from socpcli.analysis.deadline import Deadline
+from socpcli.base.types import Vector
 from socpcli.base.vectors import norm
-from socpcli.formats.model import Vector
 from socpcli.kkt import Regularisation
 from socpcli.kkt.pivoted import PivotedKKTSystem
 from socpcli.kkt.sparse import SparseKKTSystem

@@ -8,10 +8,10 @@ from scipy import sparse
 from socpcli.analysis.deadline import NO_DEADLINE, Deadline
 from socpcli.base.events import Checkpoint, Event
 from socpcli.base.settings import Settings
-from socpcli.base.vectors import largest
 from socpcli.cones import Cones
 from socpcli.methods import METHODS
 from socpcli.methods.ipm.embedding import Iterate
+from socpcli.methods.ipm.reports import sedumi_infeasibility
 from socpcli.presolve import bare
 from socpcli.problem import Problem
 from socpcli.problem.accuracy import slacks
@@ -36,11 +36,8 @@ def geometry(problem: Problem, deadline: Deadline = NO_DEADLINE) -> dict[str, fl
     optimum = (result.objective - plain.offset) / plain.unit
     R = _largest_near_optimum(plain, optimum, deadline) + _largest_near_optimum(plain.dual, -optimum, deadline)
 
-    dual_residual, primal_residual, _ = plain.split(slacks(plain, plain.split(first.u)) - first.v)
     surplus = float(plain.constants @ first.u) + first.kappa - last.kappa / shrinkage
-    residuals = 2 * largest(primal_residual) / (1 + plain.largest_b) + 2 * largest(dual_residual) / (
-        1 + plain.largest_c
-    )
+    residuals = sedumi_infeasibility(plain, slacks(plain, plain.split(first.u)) - first.v)
     S = (R + first.kappa) / _gap(first) * (residuals + max(surplus, 0) / max(abs(optimum), 1e-3 * last.tau))
     beta = shrinkage ** (1 / result.iterations)
     predicted = (math.log(S) - math.log(METHODS["ipm"].textbook_tol)) / abs(math.log(beta)) if S > 0 else None

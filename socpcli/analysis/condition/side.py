@@ -11,9 +11,9 @@ import numpy as np
 from scipy import sparse
 
 from socpcli.base.matrix import Matrix
+from socpcli.base.types import Vector
 from socpcli.base.vectors import norm
 from socpcli.cones import Cones
-from socpcli.formats.model import Vector
 from socpcli.linalg.lanczos import largest_eigenpairs
 from socpcli.problem import Problem
 

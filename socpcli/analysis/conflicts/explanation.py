@@ -74,14 +74,9 @@ class Explanation:
 
     def stop(self, status: Status, cause: str) -> None:
         has_verdict = self.record["status"] and status == Status.TIME_LIMIT
-        lacking = (
-            ""
-            if not self.record["status"]
-            else " before all was measured"
-            if self.record["minimal"]
-            else ", so this is the smallest found so far"
-        )
-        self.record.update(status=self.record["status"] if has_verdict else status, message=cause + lacking)
+        if self.record["status"]:
+            cause += " before all was measured" if self.record["minimal"] else ", so this is the smallest found so far"
+        self.record.update(status=self.record["status"] if has_verdict else status, message=cause)
 
     def _minimised(self, conflict: Conflict, groups: Any) -> None:
         self.record["minimal"] = False
@@ -101,15 +96,9 @@ class Explanation:
         part, rows, columns = self.subsystems.part(conflict.members)
         directions = self.members.giving[:, conflict.members][rows]
         y = conflict.proof.y if conflict.proof else None
-        if (
-            y is not None
-            and self.record["minimal"]
-            and part.rows.is_linear.all()
-            and rows.size == conflict.members.size
-        ):
-            self.gives = dict(
-                zip(conflict.members.tolist(), -dot(part.b, y) / abs(y @ directions))
-            )  # y is the only ray.
+        has_one_ray = self.record["minimal"] and part.rows.is_linear.all() and rows.size == conflict.members.size
+        if has_one_ray and y is not None:
+            self.gives = dict(zip(conflict.members.tolist(), -dot(part.b, y) / abs(y @ directions)))
             return
         for k, member in enumerate(conflict.members.tolist()):
             if (amount := self._give(member, part, directions[:, [k]].toarray().ravel(), columns)) is not None:
@@ -124,9 +113,8 @@ class Explanation:
         result = self.subsystems.solve(problem, where(np.isin(columns, self.conflict.integers)))
         if result.status != Status.OPTIMAL or result.x is None:
             return None
-        if (quadratic := self.problem.source.quadratic_rows) and (
-            stated := self.members.file_rows[member]
-        ) in quadratic.rows:
+        stated = self.members.file_rows[member]
+        if (quadratic := self.problem.source.quadratic_rows) and stated in quadratic.rows:
             x = self.problem.source.column_signs * spread(result.x[: columns.size], columns, self.problem.c.size)
             return float(-quadratic.values(x)[quadratic.rows == stated][0])
         return result.objective

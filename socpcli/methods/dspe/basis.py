@@ -6,8 +6,8 @@ import numpy as np
 from scipy import sparse
 from scipy.linalg import lapack
 
+from socpcli.base.types import Vector
 from socpcli.formats.indices import ranges
-from socpcli.formats.model import Vector
 from socpcli.methods.dspe import _pivots
 from socpcli.problem import Problem
 
@@ -80,7 +80,7 @@ class Basis:
         self.inverse = np.ascontiguousarray(lapack.dgetri(factors, order)[0].T)
         self.weights = self.inverse @ self.c
         self.weights += self.inverse @ (self.c - self.weights @ self.normals[:-1])
-        self.weights[self.roles[:-1] != Role.EQUALITY] = self.weights[self.roles[:-1] != Role.EQUALITY].clip(min=0)
+        self.weights[(self.weights < 0) & (self.roles[:-1] != Role.EQUALITY)] = 0
         is_usable = (self.tiebreak > 0) & (self.tiebreak < 1e30)  # Between ties it grows without limit.
         self.tiebreak = np.where(is_usable, self.tiebreak, self.random.uniform(1, 2, self.x.size))
         return bool(np.isfinite(self.inverse).all())

@@ -2,9 +2,11 @@
 
 from socpcli.base.events import Candidate, Checkpoint, Event, Iteration, Ray, Tick
 from socpcli.base.settings import Settings
+from socpcli.base.types import Vector
 from socpcli.base.vectors import largest
 from socpcli.methods.ipm.embedding import Position
 from socpcli.methods.ipm.newton import NewtonSystem
+from socpcli.problem import Problem
 
 ABSORBED = 100  # Slacks that are well inside their cones absorb much of a residual, so estimates divide it by this.
 MATRIX_GAP = 8  # Nearly what the judge allows an estimate, so a gap above the tolerance is not judged.
@@ -51,10 +53,11 @@ def wider_gap(position: Position) -> float:
 
 def sedumi_error(position: Position) -> float:
     """The left side of SeDuMi's stopping rule, Cai and Freund's (7)."""
-    problem = position.problem
-    dual_residual, primal_residual, _ = problem.split(position.residual / position.point.tau)
-    infeasibility = largest(primal_residual) / (1 + problem.largest_b) + largest(dual_residual) / (
-        1 + problem.largest_c
-    )
+    infeasibility = sedumi_infeasibility(position.problem, position.residual / position.point.tau)
     size = max(abs(position.primal), abs(position.dual), 1e-3)
-    return 2 * infeasibility + max(position.primal - position.dual, 0) / size
+    return infeasibility + max(position.primal - position.dual, 0) / size
+
+
+def sedumi_infeasibility(problem: Problem, residual: Vector) -> float:
+    of_dual, of_primal, _ = problem.split(residual)
+    return 2 * (largest(of_primal) / (1 + problem.largest_b) + largest(of_dual) / (1 + problem.largest_c))
