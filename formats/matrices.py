@@ -10,14 +10,12 @@ from functools import cached_property
 from typing import Any, NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 from scipy import sparse
 
 from socpcli.formats import limits
 from socpcli.formats.errors import SocpError
-from socpcli.formats.indices import ranges
+from socpcli.formats.indices import Indices, ranges
 
-Integers = NDArray[np.integer]
 ROOT_2 = math.sqrt(2)
 
 
@@ -29,17 +27,17 @@ def side_of(size: int) -> int:
     return math.isqrt(2 * size)
 
 
-def packed_place(i: Integers, j: Integers) -> Integers:
+def packed_place(i: Indices, j: Indices) -> Indices:
     return packed_size(np.maximum(i, j).astype(np.intp)) + np.minimum(i, j)
 
 
-def coordinates(places: Integers) -> tuple[Integers, Integers]:
+def coordinates(places: Indices) -> tuple[Indices, Indices]:
     """The rows i and the columns j >= i of these places in a packed matrix."""
     j = ((np.sqrt(8.0 * places + 1) - 1) / 2).astype(np.intp)
     return places - packed_size(j), j
 
 
-def packing_factors(i: Integers, j: Integers) -> np.ndarray:
+def packing_factors(i: Indices, j: Indices) -> np.ndarray:
     return np.where(i == j, 1.0, ROOT_2)
 
 
@@ -84,7 +82,7 @@ def has_matrices(cones: Sequence[tuple[str, int]]) -> bool:
 class Blocks:
     """Where the matrices stand among `size` entries."""
 
-    def __init__(self, starts: Integers, sizes: Integers, size: int) -> None:
+    def __init__(self, starts: Indices, sizes: Indices, size: int) -> None:
         self.starts = starts
         self.sizes = sizes
         self.sides = np.sqrt(2 * sizes).astype(np.intp)
@@ -98,17 +96,17 @@ class Blocks:
         return cls((sizes.cumsum() - sizes)[is_matrix], sizes[is_matrix], int(sizes.sum()))
 
     @cached_property
-    def scalars(self) -> Integers:
+    def scalars(self) -> Indices:
         """The other entries."""
         ends = np.append(0, self.starts + self.sizes)
         return ranges(ends, np.append(self.starts, self.size) - ends)
 
-    def locate(self, entries: Integers) -> tuple[Integers, Integers, Integers]:
+    def locate(self, entries: Indices) -> tuple[Indices, Indices, Indices]:
         """The matrix, the row and the column of entries that lie in matrices."""
         blocks = self.starts.searchsorted(entries, "right") - 1
         return blocks, *coordinates(entries - self.starts[blocks])
 
-    def squares(self, packed: np.ndarray) -> Iterator[tuple[Integers, np.ndarray]]:
+    def squares(self, packed: np.ndarray) -> Iterator[tuple[Indices, np.ndarray]]:
         """For each side, the starts of the matrices that have it, and a stack of those matrices."""
         for side in np.unique(self.sides).tolist():
             starts = self.starts[self.sides == side]

@@ -7,14 +7,12 @@ import contextlib
 from collections.abc import Callable, Iterator
 
 import numpy as np
-from numpy.typing import NDArray
 from scipy import sparse
 from scipy.linalg import eigh, lapack
 
 from socpcli.formats.errors import SocpError
+from socpcli.formats.indices import Indices
 from socpcli.formats.model import Vector
-
-Indices = NDArray[np.integer]
 
 ROUNDING = 1e-11  # An eigenvalue this far below 0, beside the largest row sum, comes of arithmetic.
 PRINTED = 5e-6  # This far, of entries that were printed to six digits.

@@ -57,9 +57,8 @@ def read_table(data: bytes, options: Mapping[str, Any]) -> Table:
     content = open_content(data)
     if content.arrays is None:
         return spreadsheet.read(content.text, options)
-    values = content.arrays[
-        _chosen([name for name, value in content.arrays.items() if hasattr(value, "shape")], options.get("key"))
-    ]
+    names = [name for name, value in content.arrays.items() if hasattr(value, "shape")]
+    values = content.arrays[_chosen(names, options.get("key"))]
     if values.ndim == 2 and 1 in values.shape:  # MATLAB has no vectors and no scalars.
         values = np.squeeze(values.toarray() if sparse.issparse(values) else values)
     return _checked(values, options)
@@ -68,9 +67,8 @@ def read_table(data: bytes, options: Mapping[str, Any]) -> Table:
 def _npy(data: bytes) -> np.ndarray:
     stream = io.BytesIO(data)
     is_first = np.lib.format.read_magic(stream) == (1, 0)
-    shape, by_columns, dtype = (
-        np.lib.format.read_array_header_1_0 if is_first else np.lib.format.read_array_header_2_0
-    )(stream)
+    read_header = np.lib.format.read_array_header_1_0 if is_first else np.lib.format.read_array_header_2_0
+    shape, by_columns, dtype = read_header(stream)
     if dtype.hasobject:
         raise SocpError("it holds pickled objects, which could run any code: save plain numbers")
     return np.frombuffer(data, dtype, offset=stream.tell()).reshape(shape, order="F" if by_columns else "C")

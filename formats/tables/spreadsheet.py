@@ -67,9 +67,9 @@ def read(text: bytes, options: Mapping[str, Any]) -> Table:
         warnings.append(f"row {grid.rows[sheet.first + gaps[0]] + 1} is empty, and was left out")
     if columns.size == 1 and "columns" not in options:
         return Table(values[:, 0], [of_rows], warnings)
-    return (
-        Table(values[0], [of_columns], warnings) if len(values) == 1 else Table(values, [of_rows, of_columns], warnings)
-    )
+    if len(values) == 1:
+        return Table(values[0], [of_columns], warnings)
+    return Table(values, [of_rows, of_columns], warnings)
 
 
 class _Sheet:
@@ -97,8 +97,10 @@ class _Sheet:
             if header not in rows[:-1]:
                 raise SocpError(f"row {header} cannot be the header: it is empty, or has no row below it")
             return int(rows.searchsorted(header))
-        if header is False or (above := self._row_of_words()) is not None:
-            return None if header is False else above
+        if header is False:
+            return None
+        if (above := self._row_of_words()) is not None:
+            return above
         return self.first if self.first + 1 < len(rows) and (header or self._heads(self.first)) else None
 
     def _row_of_words(self) -> int | None:
@@ -171,11 +173,8 @@ class _Sheet:
         if has_labels is not None:
             return j if has_labels else -1
         name = self.names[j].lower() if self.names else None
-        if (
-            name in DATES
-            or (name is not None and name.startswith("unnamed: "))
-            or (name == "" and self.columns.size > 1)
-        ):
+        is_unnamed = name is not None and (name.startswith("unnamed: ") or (not name and self.columns.size > 1))
+        if name in DATES or is_unnamed:
             return j
         rows = np.flatnonzero(grid.kinds[grid.cells[self.first :, j]] == Kind.TEXT) + self.first
         has_numbers = (grid.kinds[grid.cells[self.first :, j]] & Kind.NUMBER).any()

@@ -5,12 +5,12 @@ from typing import TYPE_CHECKING, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from socpcli.formats.indices import Indices
 from socpcli.formats.model import Vector
 
 __all__ = ["Indices", "Mask", "Point", "Vector", "cached", "marked", "spread", "where"]
 
 Mask = NDArray[np.bool_]
-Indices = NDArray[np.integer]
 
 
 class Point(NamedTuple):
