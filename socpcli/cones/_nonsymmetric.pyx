@@ -292,7 +292,7 @@ cdef class Nonsymmetric(Kernels):
             change = Triple(0, 0, 0)
             for k in range(2):
                 trial = plus(sides[k], step, moves[k])
-                short = self.shortfall(trial, sides[k], a, k, -kept, 1e-2)
+                short = self.shortfall(trial, sides[k], a, k, -kept, 0.2)  # A rough push does as well.
                 if short > -kept:
                     normal = self.tangent(trial, sides[k], a, k, short)
                     normal = transposed_product(side_of(own, self.is_dual != k), normal)

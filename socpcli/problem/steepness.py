@@ -74,6 +74,9 @@ def _never_positive(problem: Problem) -> Mask:
     for _ in range(ROUNDS):
         can_be_positive = may_move[moves]
         is_alone = np.bincount(sums, can_be_positive)[sums] == can_be_positive  # No other term can be.
-        may_move[(moves[is_alone] + n) % (2 * n)] = False
+        opposites = (moves[is_alone] + n) % (2 * n)
+        if not may_move[opposites].any():
+            break
+        may_move[opposites] = False
     rising_terms = np.bincount(rows, may_move[positive], m)
     return np.concatenate((~may_move[:n], problem.without_soft((rising_terms == 0) & (problem.b <= 0))))

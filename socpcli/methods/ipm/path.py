@@ -9,7 +9,7 @@ from socpcli.methods.ipm.embedding import Iterate, Position
 from socpcli.methods.ipm.newton import NewtonSystem
 from socpcli.methods.ipm.reports import report, report_feasible_point
 from socpcli.methods.ipm.safeguards import Safeguards, regularisations_for
-from socpcli.methods.ipm.start import least_squares_start, recentred_start, sedumi_start
+from socpcli.methods.ipm.start import central_start, least_squares_start, recentred_start, sedumi_start
 from socpcli.methods.ipm.steps import gondzio_correctors, mehrotra_centring, mehrotra_corrector, take_step
 from socpcli.methods.task import Task
 from socpcli.problem import Problem
@@ -21,8 +21,10 @@ def iterate(task: Task) -> Events:
     kkt = task.kkt()
     if task.start:
         point = recentred_start(task.problem, task.start)
-    elif task.settings.textbook or not task.problem.cones.is_symmetric:
+    elif task.settings.textbook:
         point = sedumi_start(task.problem)
+    elif not task.problem.cones.is_symmetric:
+        point = central_start(task.problem)
     else:
         point = least_squares_start(task.problem, kkt, regularisations_for(task.problem)[0])
     return follow_path(task.problem, kkt, point, task.settings)

@@ -25,11 +25,14 @@ def _from_sides(problem: Problem, primal: Vector, dual: Vector, kappa: float) ->
     return Iterate(u, v, 1.0, kappa)
 
 
-def sedumi_start(problem: Problem) -> Iterate:
-    """Cai and Freund's (22): the centre of the cones, scaled by the sizes of b and c.
+def central_start(problem: Problem) -> Iterate:
+    """Dahl and Andersen's (2022). The scaling of a cone that is not symmetric is good only near the central path."""
+    centre = problem.cones.centre()
+    return _from_sides(problem, centre, centre, 1.0)
 
-    Cones that are not symmetric start here too: their scaling is good only near the central path.
-    """
+
+def sedumi_start(problem: Problem) -> Iterate:
+    """Cai and Freund's (22): the centre of the cones, scaled by the sizes of b and c."""
     centre = problem.cones.centre()
     of_b = 1 + problem.largest_b
     of_c = 1 + problem.largest_c
