@@ -5,6 +5,7 @@ import math
 import re
 import time
 from collections.abc import Callable, Iterable, Sequence
+from dataclasses import replace
 from typing import Any, TypeVar
 
 import numpy as np
@@ -18,6 +19,7 @@ from socpcli.cones.coordinates import as_lorentz
 from socpcli.formats.matrices import ROOT_2, packed_place, packed_size, side_of
 from socpcli.formats.model import Model
 from socpcli.formats.ranged import as_ranged
+from socpcli.formats.registry import read_model
 from socpcli.presolve import bare
 from socpcli.presolve.forms import inequality_form
 
@@ -32,6 +34,11 @@ def timed(work: Callable[[], T], repeats: int = 3, enough: float = 2.0) -> tuple
         result = work()
         times.append(time.perf_counter() - started)
     return min(times), result
+
+
+def read_relaxed(path: str) -> Model:
+    """Many of the public files have integers, which only `integers.py` times."""
+    return replace(read_model(path), integers=())
 
 
 def print_table(title: str, headers: Sequence[str], rows: Iterable[Sequence[object]]) -> None:

@@ -15,7 +15,7 @@ from functools import partial
 from pathlib import Path
 
 import numpy as np
-from common import print_table, time_peer, timed
+from common import print_table, read_relaxed, time_peer, timed
 
 import socpcli
 from socpcli.batch.inputs import expand
@@ -46,7 +46,7 @@ def generated() -> Iterator[tuple[str, Model]]:
 def from_files(names: list[str]) -> Iterator[tuple[str, Model]]:
     for file in expand(names, None):
         try:
-            yield Path(file).name, read_model(file)
+            yield Path(file).name, read_relaxed(file)
         except socpcli.SocpError as error:
             print(f"skipped {error}")
 

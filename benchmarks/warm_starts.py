@@ -7,11 +7,10 @@ from dataclasses import replace
 from functools import partial
 
 import numpy as np
-from common import print_table, time_peer, timed
+from common import print_table, read_relaxed, time_peer, timed
 
 import socpcli
 from socpcli.formats.model import Model
-from socpcli.formats.registry import read_model
 from socpcli.generators.ito_hayashi import ito_hayashi, sequence
 
 
@@ -40,7 +39,7 @@ def experiment(m: int, size: int, moving: str, delta: float) -> list[object]:
 
 
 def resolve(path: str) -> list[object]:
-    model = read_model(path)
+    model = read_relaxed(path)
     rng = np.random.default_rng(0)
     first = socpcli.solve(socpcli.Problem.from_model(model))
     while True:  # A free variable that is split in two makes half of such moves unbounded.
