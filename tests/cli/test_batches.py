@@ -211,8 +211,12 @@ def test_the_page_of_commands_has_every_option():
     assert options[0] == options[1] != []
 
 
+def test_the_model_in_the_readme_is_the_sample():
+    assert f"```toml\n{(SAMPLES / 'three_funds.toml').read_text()}```" in (ROOT / "README.md").read_text()
+
+
 @pytest.mark.parametrize(
-    "page", ["explain.md", "models.md", "sensitivity.md", "pipelines.md", "python.md", "warm-starts.md"]
+    "page", ["../README.md", "explain.md", "models.md", "sensitivity.md", "pipelines.md", "python.md", "warm-starts.md"]
 )
 def test_the_commands_in_the_manual_run(tmp_path, page):
     text = (ROOT / "docs" / page).read_text()
