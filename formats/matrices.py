@@ -37,6 +37,11 @@ def coordinates(places: Indices) -> tuple[Indices, Indices]:
     return places - packed_size(j), j
 
 
+def largest_eigenvalues(matrices: np.ndarray) -> np.ndarray:
+    """Of the symmetric part of each square array in a stack."""
+    return np.linalg.eigvalsh(np.nan_to_num(matrices + np.swapaxes(matrices, -1, -2)))[..., -1] / 2
+
+
 def packing_factors(i: Indices, j: Indices) -> np.ndarray:
     return np.where(i == j, 1.0, ROOT_2)
 

@@ -11,6 +11,7 @@ from socpcli.formats import limits
 from socpcli.formats.algebra.affine import Indices
 from socpcli.formats.algebra.expressions import Expression, refusal
 from socpcli.formats.algebra.operations import Items
+from socpcli.formats.errors import SocpError
 
 Shape = tuple[int, ...]
 MAX_ENTRIES = 2 * limits.MAX_DIMENSION
@@ -19,6 +20,10 @@ MAX_ENTRIES = 2 * limits.MAX_DIMENSION
 def check_shape(count: int, shape: Shape, source: str) -> None:
     if count * math.prod(shape) > MAX_ENTRIES or max(shape, default=0) > MAX_ENTRIES:
         raise refusal(source, f"is too large: its shape is {shape}, and the limit is {MAX_ENTRIES:,} entries in all")
+
+
+def mismatch(source: str, first: Shape, second: Shape, hint: str = "") -> SocpError:
+    return refusal(source, f"has parts of the shapes {first} and {second}, which do not match{hint}")
 
 
 @dataclass(frozen=True)
@@ -86,7 +91,7 @@ def broadcast(arrays: Sequence[Array], source: str) -> list[Array]:
         try:
             shape = np.broadcast_shapes(shape, array.shape)
         except ValueError:
-            raise refusal(source, f"has parts of the shapes {shape} and {array.shape}, which do not match") from None
+            raise mismatch(source, shape, array.shape) from None
     check_shape(arrays[0].count, shape, source)
     return [array.spread(shape, array.count) for array in arrays]
 
@@ -95,7 +100,7 @@ def concatenated(arrays: Sequence[Array], axis: int, source: str) -> Array:
     firsts = np.cumsum([0, *(array.values.size for array in arrays)])
     for array in arrays:
         if len(array.shape) != len(arrays[0].shape) or np.delete(np.subtract(array.shape, arrays[0].shape), axis).any():
-            raise refusal(source, f"has parts of the shapes {arrays[0].shape} and {array.shape}, which do not match")
+            raise mismatch(source, arrays[0].shape, array.shape)
     order = np.concatenate([first + array.places() for first, array in zip(firsts, arrays)], axis + 1)
     places = np.split(order.ravel().argsort(), firsts[1:-1])
     values = Expression.assemble(order.size, [(array.values, own) for array, own in zip(arrays, places)])
@@ -107,7 +112,7 @@ def matrix_product(left: Array | sparse.csr_array, right: Array | sparse.csr_arr
     shapes = left.shape, right.shape
     if not all(len(shape) in (1, 2) for shape in shapes) or shapes[0][-1] != shapes[1][0]:
         hint = ": write * to multiply by a number" if () in shapes else ""
-        raise refusal(source, f"has parts of the shapes {shapes[0]} and {shapes[1]}, which do not match{hint}")
+        raise mismatch(source, *shapes, hint)
     check_shape(count, shape := shapes[0][:-1] + shapes[1][1:], source)
     if isinstance(left, Array) and isinstance(right, Array) and left.values.is_constant and right.values.is_constant:
         first = left.numbers() if len(left.shape) == 2 else left.numbers()[:, None]

@@ -182,46 +182,44 @@ class Abs(Atom):
 
 
 @dataclass(frozen=True)
-class Max(Atom):
-    """The largest of the items that each entry owns."""
+class Aggregate(Atom):
+    """A function of the items that each entry owns, which rises with every one of them."""
 
     items: Expression
     owners: Indices
 
-    def _largest(self, values: Vector) -> Vector:
+    def of(self, values: Vector) -> Vector:
+        raise NotImplementedError
+
+    def at(self, x: Vector) -> Vector:
+        return self.of(self.items.at(x))
+
+    def interval(self, box: Interval) -> Interval:
+        return Interval(*map(self.of, self.items.interval(box)))
+
+
+@dataclass(frozen=True)
+class Max(Aggregate):
+    def of(self, values: Vector) -> Vector:
         largest = np.full(self.size, -np.inf)
         np.maximum.at(largest, self.owners, values)
         return largest
-
-    def at(self, x: Vector) -> Vector:
-        return self._largest(self.items.at(x))
-
-    def interval(self, box: Interval) -> Interval:
-        return Interval(*map(self._largest, self.items.interval(box)))
 
     def constrain(self, program: Program, bound: Affine) -> None:
         require_at_most(program, self.items, program.shortened(bound)[self.owners])
 
 
 @dataclass(frozen=True)
-class SumLargest(Atom):
-    """The sum of the `counts` largest of the items that each entry owns."""
+class SumLargest(Aggregate):
+    """The sum of the `counts` largest."""
 
-    items: Expression
-    owners: Indices
     counts: Vector
 
-    def _sum(self, values: Vector) -> Vector:
+    def of(self, values: Vector) -> Vector:
         order = np.lexsort((-values, self.owners))
         owners = self.owners[order]
         counted = np.arange(owners.size) - np.searchsorted(owners, owners) < self.counts[owners]
         return add_up(owners[counted], values[order][counted], self.size)
-
-    def at(self, x: Vector) -> Vector:
-        return self._sum(self.items.at(x))
-
-    def interval(self, box: Interval) -> Interval:
-        return Interval(*map(self._sum, self.items.interval(box)))
 
     def constrain(self, program: Program, bound: Affine) -> None:
         """r t + sum u, with each item at most t + u and u >= 0. Xia's note omits u >= 0, and sums only r of the u."""

@@ -6,11 +6,12 @@ import numpy as np
 from scipy import special
 
 from socpcli.formats.algebra.affine import Affine, Indices, Interval, add_up
-from socpcli.formats.algebra.atoms import Abs, Power, magnitude
+from socpcli.formats.algebra.atoms import Abs, Aggregate, Power, magnitude
 from socpcli.formats.algebra.epigraphs import lower_bound, require_at_most, upper_bound
 from socpcli.formats.algebra.expressions import CONCAVE, CONVEX, Atom, Expression, refusal
 from socpcli.formats.algebra.program import Program
 from socpcli.formats.cones import power_name
+from socpcli.formats.matrices import largest_eigenvalues
 from socpcli.formats.model import Vector
 
 
@@ -73,25 +74,14 @@ class Entropy(Atom):
 
 
 @dataclass(frozen=True)
-class LogSumExp(Atom):
-    """Of the items that each entry owns."""
-
-    items: Expression
-    owners: Indices
-
-    def _of(self, values: Vector) -> Vector:
+class LogSumExp(Aggregate):
+    def of(self, values: Vector) -> Vector:
         total = np.full(self.size, -np.inf)
         np.logaddexp.at(total, self.owners, values)
         return total
 
-    def at(self, x: Vector) -> Vector:
-        return self._of(self.items.at(x))
-
     def gradient(self, x: Vector, weights: Vector) -> Vector:
         return self.items.gradient(x, weights[self.owners] * np.exp(self.items.at(x) - self.at(x)[self.owners]))
-
-    def interval(self, box: Interval) -> Interval:
-        return Interval(*map(self._of, self.items.interval(box)))
 
     def constrain(self, program: Program, bound: Affine) -> None:
         """The exp(item - bound) add up to 1 at most."""
@@ -234,9 +224,7 @@ class LargestEigenvalue(Atom):
 
     def at(self, x: Vector) -> Vector:
         matrices = self.matrices.at(x).reshape(self.size, self.side, self.side)
-        if not np.isfinite(matrices).all():
-            return np.full(self.size, np.nan)
-        return np.linalg.eigvalsh(matrices + matrices.transpose(0, 2, 1))[:, -1] / 2
+        return largest_eigenvalues(matrices) if np.isfinite(matrices).all() else np.full(self.size, np.nan)
 
     def interval(self, box: Interval) -> Interval:
         return _unbounded(self.size)

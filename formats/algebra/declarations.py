@@ -64,16 +64,18 @@ class Declarations:
             known = ", ".join(given) or "none"
             raise SocpError(f"there is no parameter {quoted(unknown[0])} to set: the model has {known}")
         parameters = declared(given, sources.overrides)
-        needs = {}
+        trees = {}
         for name, value in parameters.items():
-            with at(f"parameters.{name}"):
-                needs[name] = names_in(Syntax(value, given).tree) & given.keys() if isinstance(value, str) else set()
+            if isinstance(value, str):
+                with at(f"parameters.{name}"):
+                    trees[name] = Syntax(value, given).tree
+        needs = {name: names_in(trees[name]) & given.keys() if name in trees else set() for name in parameters}
         try:
             order = list(graphlib.TopologicalSorter(needs).static_order())
         except graphlib.CycleError as error:
             raise SocpError(f"these parameters are defined by one another: {', '.join(error.args[1][1:])}") from None
         for name in order:
-            sources_of_labels = sorted(needs[name]) if needs[name] and _keeps_order(parameters[name]) else []
+            sources_of_labels = sorted(needs[name]) if needs[name] and _keeps_order(trees[name]) else []
             self.labels[name] = [labels for other in sources_of_labels for labels in self.labels[other]]
             with at(f"parameters.{name}"):
                 self.names[name] = named = self._parameter(name, parameters[name], sources)
@@ -204,9 +206,9 @@ class Declarations:
         )
 
 
-def _keeps_order(text: str) -> bool:
+def _keeps_order(tree: ast.expr) -> bool:
     """Whether a formula leaves entries beside their labels, as far as its form shows."""
-    for node in ast.walk(Syntax(text).tree):
+    for node in ast.walk(tree):
         is_stack = isinstance(node, ast.Name) and node.id in ("hstack", "vstack", "reshape")
         if is_stack or isinstance(node, (ast.List, *GENERATORS)) or getattr(node, "step", None):
             return False

@@ -9,7 +9,7 @@ import numpy as np
 from scipy import sparse
 
 from socpcli.formats.algebra import curves, operations
-from socpcli.formats.algebra.arrays import Array, broadcast, check_shape, concatenated, matrix_product
+from socpcli.formats.algebra.arrays import Array, broadcast, check_shape, concatenated, matrix_product, mismatch
 from socpcli.formats.algebra.atoms import QuadraticForm
 from socpcli.formats.algebra.expressions import Expression, refusal
 from socpcli.formats.algebra.operations import Items, absolute, folded, raised
@@ -137,7 +137,7 @@ def _diag(source: str, X: Array) -> Array:
 def quad_form(source: str, x: Array, matrix: Array | sparse.csr_array) -> Array:
     """x'S x is |F x|^2, with F'F = S, or its negative."""
     if x.size not in x.shape or matrix.shape != (x.size, x.size):
-        raise refusal(source, f"has parts of the shapes {x.shape} and {matrix.shape}, which do not match")
+        raise mismatch(source, x.shape, matrix.shape)
     x = x.reshaped((x.size,))
     if x.values.is_constant:
         return matrix_product(x, matrix_product(matrix, x, x.count, source), x.count, source)

@@ -13,6 +13,7 @@ from socpcli.formats.algebra.affine import Indices, Interval
 from socpcli.formats.algebra.expressions import Expression
 from socpcli.formats.cones import LINEAR, ConeList
 from socpcli.formats.errors import SocpError, quoted
+from socpcli.formats.matrices import largest_eigenvalues
 from socpcli.formats.model import Vector
 from socpcli.formats.tables.table import Table
 
@@ -54,7 +55,7 @@ class Constraint:
     def violation(self, x: Vector) -> Violation:
         excess = self.excess.at(x)
         if self.cone == "PSD":
-            excess = _largest_eigenvalues(excess.reshape(self.shape)).repeat(self.shape[-1] ** 2)
+            excess = largest_eigenvalues(excess.reshape(self.shape)).repeat(self.shape[-1] ** 2)
         misses = np.nan_to_num(abs(excess) if self.cone == "L=" else excess)
         if not misses.size:
             return Violation(0.0, None, None)
@@ -154,7 +155,7 @@ class Statements:
         for name, variable in self.variables.items():
             if variable.is_psd:
                 X = x[variable.columns]
-                found.append(Violation(float(_largest_eigenvalues(-X)), f"{name} is semidefinite", float(abs(X).max())))
+                found.append(Violation(float(largest_eigenvalues(-X)), f"{name} is semidefinite", float(abs(X).max())))
         return max(found, key=lambda violation: violation.amount)
 
     @np.errstate(all="ignore")
@@ -175,7 +176,3 @@ class Statements:
             "violated_size": violation.size,
             "duals": None if y is None else self.duals(y),
         }
-
-
-def _largest_eigenvalues(matrices: np.ndarray) -> np.ndarray:
-    return np.linalg.eigvalsh(np.nan_to_num(matrices + np.swapaxes(matrices, -1, -2)))[..., -1] / 2

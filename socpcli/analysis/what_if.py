@@ -3,6 +3,7 @@
 import contextlib
 import math
 from collections.abc import Callable
+from functools import partial
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -114,18 +115,18 @@ def change_of_parameter(
     found = changes(step)
     while found and _is_lost(found[0], sizes, step) and (wider := changes(WIDENING * step)):
         found, step = wider, WIDENING * step
-    change = Change(f"parameter {name}", moved, step / DATA_STEP, math.nan, derivative._none(""))
+    change = partial(Change, f"parameter {name}", moved, step / DATA_STEP)
     if not found:
         if not (moved(step) or moved(-step)):
             raise SocpError(f"the parameter {name} cannot move by a fraction")
-        return change._replace(move=derivative._none("the model takes another form at this value of the parameter"))
+        return change(math.nan, derivative._none("the model takes another form at this value of the parameter"))
     up, down = found
     # Over a quarter of the step, a kink's second difference falls to a quarter, and a curve's to a sixteenth.
     is_bent = abs(up + down) > ROUNDING * sizes + KINK * abs(up - down)
     if is_bent.any() and (near := changes(step / 4)) and (8 * abs(near[0] + near[1]) > abs(up + down))[is_bent].any():
-        return change._replace(move=derivative._none("the data has a kink at this value of the parameter"))
+        return change(math.nan, derivative._none("the data has a kink at this value of the parameter"))
     rates = (up - down) / (2 * step)
-    return change._replace(slope=float(rates[-1]), move=derivative._respond(problem.split(rates[:-1], 0.0)))
+    return change(float(rates[-1]), derivative._respond(problem.split(rates[:-1], 0.0)))
 
 
 def _is_lost(change: Vector, sizes: Vector, step: float) -> bool:
