@@ -48,9 +48,6 @@ CONES.append(cvxpy.constraints.SvecPSD if PACKED else PSD)
 # For a solver that takes bounds, CVXPY works out those of each atom, and takes the logarithm of -inf on the way.
 warnings.filterwarnings("ignore", category=RuntimeWarning, module=r"cvxpy\.utilities\.bounds")
 NEARLY = 1e-4  # The largest relative error of a stalled answer that is passed on as optimal_inaccurate.
-# Unknowns. On a smooth boundary an iterate has half the digits of its objective. Up to this size, the polish that
-# supplies the rest costs about as much as CVXPY's own work.
-POLISHED = 300
 
 
 class SOCP(ConicSolver):
@@ -113,8 +110,6 @@ class SOCP(ConicSolver):
     ) -> Result:
         problem = _problem(data)
         options = self.options | {key: value for key, value in solver_opts.items() if key != "use_quad_obj"}
-        if not problem.cones.is_symmetric and problem.cones.size <= POLISHED and not options.get("textbook"):
-            options = {"polish": True} | options
         cache = {} if solver_cache is None else solver_cache
         kept_options, solver = cache.get(self.name(), (None, None))
         start = solver and solver.last_optimum
@@ -129,10 +124,10 @@ class SOCP(ConicSolver):
             raise KeyboardInterrupt
         if problem.has_integers and result.x is None and result.status != Status.PRIMAL_INFEASIBLE:
             raise cvxpy.SolverError(f"socp has no answer: {result.message}")
-        return _Misleading(**vars(result)) if _misleads(solver, result) else result
+        return _Near(**vars(result)) if _is_near(solver, result) else result
 
     def invert(self, solution: Result, inverse_data: Any) -> Solution:
-        is_near = solution.errors and np.nanmax(solution.errors) <= NEARLY and not isinstance(solution, _Misleading)
+        is_near = isinstance(solution, _Near)
         status = STATUSES.get(solution.status, cvxpy.OPTIMAL_INACCURATE if is_near else cvxpy.SOLVER_ERROR)
         statistics = {
             "solve_time": solution.seconds,
@@ -153,15 +148,21 @@ class SOCP(ConicSolver):
         return Solution(status, value, primals, None if solution.y is None else duals, statistics)
 
 
-class _Misleading(Result):
-    """One with no verdict, whose plain errors may be small though it is far from any optimum."""
+class _Near(Result):
+    """One with no verdict, whose x is worth passing on."""
 
 
-def _misleads(solver: Solver, result: Result) -> bool:
-    judge = solver.judge
-    if not (judge and result.status == Status.INACCURATE):
+def _is_near(solver: Solver, result: Result) -> bool:
+    """Small errors are not enough if a safeguard objects to the point. The optimum on a face has a sound x."""
+    if result.status != Status.INACCURATE or not result.errors:
         return False
-    return not judge.optimum or (not solver.problem.cones.is_symmetric and judge.optimum.error > NEARLY)
+    if solver.run is None:
+        return bool(np.nanmax(result.errors) <= NEARLY)
+    optima = solver.run.optima
+    if (best := optima.best) is optima.on_face:
+        return result.errors.primal <= NEARLY
+    is_refuted = optima.passing or optima.is_face_empty or (best is optima.set_aside and not optima.on_face)
+    return bool(best and not is_refuted and max(*result.errors, best.checked.backward_error) <= NEARLY)
 
 
 def _solve_by(method: str, problem: cvxpy.Problem, solver: Any = None, **options: Any) -> Any:

@@ -7,6 +7,7 @@ import numpy as np
 from scipy import sparse
 from scipy.linalg import expm
 
+import socpcli
 from socpcli.formats.model import Model
 from tests.support import (
     PLANTERS,
@@ -247,3 +248,11 @@ def grade(planted, result):
         return "right" if result.status == planted.status else "wrong"
     allowed = 2e-6 * abs(planted.objective) or 1e-8 + 1e-13 * abs(planted.model.b).max() * abs(planted.model.c).max()
     return "right" if abs(result.objective - planted.objective) <= allowed else "wrong"
+
+
+def share_solved(families, count, **options):
+    """Of so many problems from each family, none of which may get a wrong verdict."""
+    problems = [draw(family, np.random.default_rng(seed)) for family in families for seed in range(count)]
+    grades = [grade(planted, socpcli.solve(planted.problem, **options)) for planted in problems]
+    assert "wrong" not in grades
+    return grades.count("right") / len(grades)

@@ -16,6 +16,7 @@ from scipy import sparse
 
 import socpcli
 from socpcli.formats import model as models
+from socpcli.solver.verification import verify
 from tests import nonsymmetric
 
 ROOT = Path(__file__).parent.parent
@@ -38,6 +39,10 @@ def records(run):
     return [json.loads(line) for line in run.stdout.splitlines()]
 
 
+def is_verified(problem, solution):
+    return verify(problem, solution, 1e-6).status != "inaccurate"
+
+
 def of_type(kind, events):
     return [event for event in events if isinstance(event, kind)]
 
@@ -52,6 +57,17 @@ def assert_as_expected(result, want):
     if result.status == "optimal":
         scale = max(abs(want["objective"]), want.get("floor", 1))
         assert abs(result.objective - want["objective"]) <= want.get("rtol", 1e-6) * scale
+
+
+def solved_cases(folder, rtol, **options):
+    """How many of them get a verdict, which must be the right one."""
+    solved = 0
+    for path, want in (case.values for case in cases(folder)):
+        result = socpcli.solve(socpcli.read(path), **options)
+        if result.status not in ("inaccurate", "iteration_limit"):
+            assert_as_expected(result, want | {"rtol": max(rtol, want.get("rtol", 0))})
+            solved += 1
+    return solved
 
 
 def turn(block):

@@ -9,7 +9,7 @@ import pytest
 from tests.support import ROOT
 
 # A package imports only from those before it.
-LAYERS = """formats base cones problem linalg kkt presolve methods solver integer analysis generators api cvxpy
+LAYERS = """formats base cones problem check linalg kkt presolve methods solver integer analysis generators api cvxpy
             report batch cli __main__"""
 LAYER = {name: place for place, name in enumerate(LAYERS.split())}
 

@@ -26,20 +26,14 @@ def check_convex(Q: sparse.csr_array, what: str, name: Callable[[int], str]) -> 
     """Raise SocpError unless Q is positive semidefinite; return a warning if it is so only up to its printed digits."""
     if (direction := negative_direction(Q, ROUNDING)) is None:
         return []
-    if (beyond := negative_direction(_above_residue(Q), PRINTED)) is None:
+    if (beyond := negative_direction(above_round_off(Q), PRINTED)) is None:
         along = _in_words(direction, name)
         return [f"{what} misses being convex by no more than its printed digits, along {along}; it is taken as convex"]
     raise SocpError(f"{what} is not convex: it curves the wrong way along {_in_words(beyond, name)}")
 
 
-def concavity(Q: sparse.csr_array) -> float:
-    """For a Q that has passed the check: about the share of its entries by which it misses being convex."""
-    Q = _above_residue(Q)
-    shares = (ROUNDING * 10**power for power in range(6))
-    return next((share for share in shares if negative_direction(Q, share) is None), PRINTED)
-
-
-def _above_residue(Q: sparse.csr_array) -> sparse.csr_array:
+def above_round_off(Q: sparse.csr_array) -> sparse.csr_array:
+    """Q with its diagonal raised by round-off, so that rows which hold nothing else are convex."""
     return Q + sparse.diags_array(RESIDUE * abs(Q.data).max() * (np.diff(Q.indptr) > 0))
 
 
@@ -81,7 +75,7 @@ def square_root(Q: sparse.csr_array) -> sparse.csr_array:
     diagonal = Q.diagonal()
     has_residue = ((diagonal > 0) & (diagonal < RESIDUE * diagonal.max(initial=0))).any()
     if has_residue and negative_direction(Q, PRINTED) is not None:
-        Q = _above_residue(Q)
+        Q = above_round_off(Q)
         diagonal = Q.diagonal()
     is_alone = diagonal > 0
     factors = []

@@ -15,7 +15,7 @@ from socpcli.presolve import Chain
 from socpcli.presolve.pipeline import FREE_ROWS, TOWERS
 from socpcli.presolve.scaling import rescale
 from socpcli.problem import Problem
-from socpcli.problem.accuracy import slacks
+from socpcli.problem.slacks import slacks
 
 SETTLED = 1e-10  # The residual that the polish must reach, since z must show which side of each corner it is on.
 NEAR_CORNER, PAST_CORNER = 1e-7, 1e-2  # In natural units.

@@ -8,8 +8,8 @@ from socpcli.base.types import Vector
 from socpcli.base.vectors import largest
 from socpcli.formats.matrices import Blocks, Listing
 from socpcli.problem import Problem
-from socpcli.problem.accuracy import slacks
 from socpcli.problem.names import Side
+from socpcli.problem.slacks import slacks
 from socpcli.solver import Result
 
 NEGLIGIBLE = 1e-6  # For an eigenvalue beside its matrix's largest; and for that, beside all the numbers on its side.

@@ -14,7 +14,7 @@ from socpcli.formats.errors import SocpError
 from socpcli.kkt.layout import Layout
 from socpcli.kkt.schur import SchurKKTSystem
 from socpcli.kkt.sparse import folding_of
-from socpcli.presolve import Presolved, without_residue
+from socpcli.presolve import Presolved, without_round_off
 from socpcli.presolve.reduction import probe
 from socpcli.problem import Problem
 
@@ -99,7 +99,7 @@ def count_pairs(cliques: sparse.csr_array) -> int:
 def factorisation(problem: Problem) -> dict[str, Any]:
     """Of the KKT system that the interior-point method factors at each iteration, after presolve."""
     with np.errstate(all="ignore"):
-        presolved = Presolved(without_residue(problem)).problem
+        presolved = Presolved(without_round_off(problem)).problem
     try:
         if presolved.cones.has_matrices:
             return SchurKKTSystem(presolved.A, presolved.cones, P=presolved.P).figures() | {"message": None}

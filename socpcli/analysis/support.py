@@ -6,8 +6,8 @@ import numpy as np
 
 from socpcli.base.status import Status
 from socpcli.problem import Problem
-from socpcli.problem.accuracy import slacks, terms
 from socpcli.problem.names import NEGLIGIBLE, Side
+from socpcli.problem.slacks import slacks, terms
 from socpcli.solver import Result
 
 LISTED = 20

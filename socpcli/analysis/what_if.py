@@ -17,7 +17,7 @@ from socpcli.base.vectors import dot, largest
 from socpcli.formats.errors import SocpError
 from socpcli.formats.matrices import Blocks
 from socpcli.problem import Problem
-from socpcli.problem.accuracy import slacks, terms
+from socpcli.problem.slacks import slacks, terms
 from socpcli.solver import Result, Solver
 
 DATA_STEP = 1e-6  # Of a parameter. Central differences of the data are then good to some ten digits.

@@ -34,6 +34,7 @@ class Candidate:
     error: float
     is_worth_polishing: bool = False
     meets_rule: bool = False  # The paper's own stopping rule, under --textbook.
+    is_projected: bool = False  # Onto the equations, by the last factorisation: its point is asked for now or never.
 
 
 @dataclass(slots=True)

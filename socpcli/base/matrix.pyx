@@ -115,6 +115,14 @@ cdef class Matrix:
     def with_values(self, ndarray data):
         return Matrix(data, self.indices, self.indptr, self.shape)
 
+    def without(self, ndarray entries):
+        """The matrix with 0 for the entries that this mask marks."""
+        dropped = entries.nonzero()[0]
+        if not dropped.size:
+            return self
+        starts = self.indptr - dropped.searchsorted(self.indptr).astype(np.int32)
+        return Matrix(self.data[~entries], self.indices[~entries], starts, self.shape)
+
     def scaled(self, ndarray row_factors, ndarray column_factors):
         """diag(row_factors) A diag(column_factors)."""
         cdef const double *of_rows = doubles(row_factors, self.height)

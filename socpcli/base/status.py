@@ -18,6 +18,13 @@ class Status(StrEnum):
     FAILED = "failed"
 
 
+class Accuracy(StrEnum):
+    """Of an optimum: it meets the tolerance, or only a wider one that the result's message states."""
+
+    FULL = "full"
+    REDUCED = "reduced"
+
+
 class Errors(NamedTuple):
     """Relative errors on the user's data: the distances from feasibility, and the duality gap."""
 

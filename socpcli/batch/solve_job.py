@@ -11,6 +11,7 @@ from socpcli.base.settings import Settings
 from socpcli.base.status import Status
 from socpcli.base.types import Vector
 from socpcli.batch.jobs import Job, Outcome
+from socpcli.check.tolerances import REDUCED
 from socpcli.formats.errors import SocpError
 from socpcli.formats.matrices import Blocks
 from socpcli.formats.model import Model
@@ -21,9 +22,7 @@ from socpcli.problem import Problem
 from socpcli.problem.origin import suited_to
 from socpcli.report.records import Record, solve_record
 from socpcli.solver import Result
-from socpcli.solver.verification import judge_solution
-
-CONFIRMING_SLACK = 100  # Times the tolerance: an `optimal` result may have missed it by that much.
+from socpcli.solver.verification import verify
 
 
 @dataclass
@@ -117,7 +116,7 @@ class SolveJob(Job):
         problem = self.reading.problem(self.reading.model(file, suits=suited_to(solution)), file)
         if problem.has_integers:  # A release that saved no hash could only have relaxed them.
             return False
-        return bool(judge_solution(problem, solution, CONFIRMING_SLACK * self.options()["tol"]).verdict())
+        return verify(problem, solution, REDUCED * self.options()["tol"]).status != Status.INACCURATE
 
     def failure(self, file: str, status: Status, message: str) -> Outcome:
         return Outcome(self._record(file, Result(status=status, method=self.settings.method, message=message)))

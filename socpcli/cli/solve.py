@@ -25,7 +25,11 @@ from socpcli.report.records import Record, complain
 @click.command("solve")
 @click.option("--method", type=click.Choice(list(METHODS)), default="ipm", show_default=True, help="The algorithm.")
 @click.option("--textbook", is_flag=True, help="Run the method as its paper states it.")
-@click.option("--polish/--no-polish", default=None, help="Finish by Newton's method.  [default: for alpn and dspe]")
+@click.option(
+    "--polish/--no-polish",
+    default=None,
+    help="Finish by Newton's method.  [default: for alpn and dspe; a few steps for ipm]",
+)
 @click.option("--presolve/--no-presolve", default=True, help="Reduce and scale the problem first (the default).")
 @click.option("--tol", type=float, help="The largest relative error.  [default: 1e-8]")
 @click.option(

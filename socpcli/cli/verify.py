@@ -5,18 +5,17 @@ import click
 from socpcli.analysis.support import certificate
 from socpcli.api import Reading
 from socpcli.base.status import Status
+from socpcli.check import CLAIMS
 from socpcli.cli import common
 from socpcli.formats.errors import SocpError
 from socpcli.formats.model import Model
 from socpcli.formats.solutions import Solution, read_solution
 from socpcli.problem import Problem
-from socpcli.problem.certificates import CLAIMS
 from socpcli.problem.origin import suited_to
 from socpcli.report.records import Record, complain, solve_record
-from socpcli.solver import Result
-from socpcli.solver.verification import judge_solution
+from socpcli.solver.verification import verify
 
-FIELDS = ("status", "objective", "dual_objective", "e_xy", "errors", "message")
+FIELDS = ("status", "objective", "dual_objective", "e_xy", "errors", "message", "accuracy")
 
 
 @click.command("verify")
@@ -32,7 +31,7 @@ FIELDS = ("status", "objective", "dual_objective", "e_xy", "errors", "message")
 @common.reading_options
 @common.json_option
 def command(file: str, solution: str, tol: float, reading: Reading, as_json: bool) -> None:
-    """Judge anyone's SOLUTION of the problem in FILE.
+    """Check anyone's SOLUTION of the problem in FILE.
 
     The solution is an optimum or a certificate, saved as .json, .sol or .mat.
     With integers, it is a point that must be whole and feasible.
@@ -71,31 +70,15 @@ def _verify_continuous(
 ) -> Record:
     hint = _hint(problem.source.model, solution, reading)
     try:
-        judge = judge_solution(problem, solution, tol)
+        result = verify(problem, solution, tol)
     except SocpError as error:
         raise SocpError(f"{error}{hint}").within(solution_file) from None
-    if verdict := judge.verdict():
-        result = Result(status=verdict.status, method="", **verdict.fields(problem))
-    elif judge.optimum:
-        message = f"its error of {judge.optimum.error:.1e} is over the tolerance {tol:g}"
-        if solution.x is None or solution.y is None:
-            message += f"; the solution has no {'x' if solution.x is None else 'y'}, which was taken as 0"
-        elif judge.optimum.error <= tol:
-            message = f"its errors are small, but {judge.optimum.objective.doubt()}"
-        elif max(judge.optimum.accuracy.errors) <= tol:
-            message += ": the units of the data hide it from the plain errors"
-        result = Result(status=Status.INACCURATE, method="", message=message, **judge.optimum.fields(problem))
-    elif judge.rejected:
-        message = f"its errors are small, but {judge.objection}"
-        result = Result(status=Status.INACCURATE, method="", message=message, **judge.rejected.fields(problem))
-    else:
-        message = "; ".join([f"it is no certificate within the tolerance {tol:g}", *judge.exclusions()])
-        result = Result(status=Status.INACCURATE, method="", message=message)
+    verdict = result.status != Status.INACCURATE
     record = solve_record(file, result)
     if not verdict:
         record["message"] += hint
     return (
-        {"solution": solution_file, "verified": bool(verdict)}
+        {"solution": solution_file, "verified": verdict}
         | {key: record[key] for key in FIELDS}
         | {"certificate": certificate(problem, result)}
     )

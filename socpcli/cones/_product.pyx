@@ -2,7 +2,7 @@
 
 cimport numpy as cnp
 from cpython.mem cimport PyMem_Calloc, PyMem_Free
-from libc.math cimport INFINITY, sqrt
+from libc.math cimport INFINITY, fabs, sqrt
 from libc.string cimport memcpy
 from numpy cimport ndarray
 
@@ -174,6 +174,46 @@ cdef class Product:
                 for i in range(cone.start, cone.start + cone.size):
                     values[i] = most
 
+    def backward_errors(self, ndarray violation, ndarray sizes):
+        """For each entry, its block's violation relative to these sizes of the entries.
+
+        A block's violation v is the normal of the tangent plane that the point is furthest behind. That linear
+        inequality is missed by v'v, and its terms add up to |v|'sizes. For one entry the quotient is |v| / size.
+        """
+        cdef const double *v = doubles(violation, self.size)
+        cdef const double *of_entry = doubles(sizes, self.size)
+        cdef const unsigned char *kinds = <unsigned char *>checked(self.kinds, cnp.NPY_UINT8, self.size)
+        cdef ndarray errors = zeros(self.size)
+        cdef double *out = doubles(errors, self.size)
+        cdef double most, missed, terms
+        cdef Py_ssize_t start = 0, stop, i
+        while start < self.size:
+            stop = block_end(kinds, start, self.size)
+            most = missed = terms = 0
+            for i in range(start, stop):
+                most = max(most, fabs(v[i]))
+            if most > 0:
+                for i in range(start, stop):  # Over the largest, since the squares could underflow.
+                    missed += fabs(v[i]) / most * fabs(v[i])
+                    terms += fabs(v[i]) / most * of_entry[i]
+                for i in range(start, stop):
+                    out[i] = missed / terms
+            start = stop
+        return errors
+
+    def block_products(self, ndarray first, ndarray second):
+        """The sum over the blocks of the absolute value of the two vectors' inner product there."""
+        cdef const double *x = doubles(first, self.size)
+        cdef const double *y = doubles(second, self.size)
+        cdef const unsigned char *kinds = <unsigned char *>checked(self.kinds, cnp.NPY_UINT8, self.size)
+        cdef double total = 0
+        cdef Py_ssize_t start = 0, stop
+        while start < self.size:
+            stop = block_end(kinds, start, self.size)
+            total += fabs(dot(x + start, y + start, stop - start))
+            start = stop
+        return total
+
     def throughout_block(self, ndarray holds):
         """The entries of those blocks on all of whose entries the condition holds."""
         cdef ndarray out = holds.copy()
@@ -259,6 +299,13 @@ cdef class Product:
         for g in self.groups[:self.group_count]:
             (<Kernels>g.kernels).projection_scaling(&g, doubles(z, self.size), mu, sqrt(damping), W.factors)
         return W
+
+
+cdef inline Py_ssize_t block_end(const unsigned char *kinds, Py_ssize_t start, Py_ssize_t size) noexcept nogil:
+    start += 1
+    while start < size and kinds[start] == TAIL:
+        start += 1
+    return start
 
 
 cdef int largest_size(Group g) noexcept:

@@ -1,51 +1,75 @@
-"""The face of a product of cones that a vector of its dual exposes."""
+"""The face of a product of cones that a vector z of its dual exposes: the points x with z'x = 0."""
 
 from typing import NamedTuple
 
 import numpy as np
 from scipy import sparse
 
-from socpcli.base.types import Vector, where
-from socpcli.cones.coordinates import as_lorentz
+from socpcli.base.types import Indices, Vector, marked, where
 from socpcli.cones.product import Cones
+from socpcli.formats.indices import ranges
 
-SNAPPED = 1e-6  # A ray is known to the square root of rounding only, and mostly lies along an axis.
+BISECTIONS, WIDEST = 9, 128.0  # They find a multiple from 2^-128 to 2^128 times y over z, within a factor of 1.5.
 
 
 class Face(NamedTuple):
-    """The points `basis @ u` with u in `cones`. It `is_tangent` if all that is left of some cone is a ray."""
+    """On it `signs * x[kept]` lies in `cones`. The `dropped` entries are those of `shear @ x`, or 0 with no shear."""
 
-    basis: sparse.csr_array
-    inverse: sparse.csr_array
+    kept: Indices
+    signs: Vector
     cones: Cones
-    is_tangent: bool
+    dropped: Indices
+    shear: sparse.csr_array | None
 
 
-def exposed_face(cones: Cones, y: Vector, negligible: float) -> Face:
-    """The points of the cones that are orthogonal to y, taking its eigenvalues up to `negligible` as 0."""
-    turn, lorentz = as_lorentz(cones)
-    heads, _ = lorentz.blocks_named("Q")
-    block = cones.block_of_entry
-    y = turn @ y
-    tails = y.copy()
-    tails[heads] = 0
-    radii = np.sqrt(cones.block_sums(tails**2))[block[heads]]
-    is_exposed = y[heads] + radii > negligible
-    is_ray = is_exposed & (y[heads] - radii <= negligible)
+def exposed_face(cones: Cones, z: Vector, accuracy: float) -> Face:
+    """Within each cone, an eigenvalue of z that is under the share `accuracy` of the largest counts as 0."""
+    parts = [
+        faces.exposed(z, starts, sizes, cones.entry_weights, accuracy)
+        for faces, starts, sizes in cones.by_family(_support(cones, z))
+    ]
+    is_whole = np.ones(cones.size, bool)
+    for part in parts:
+        is_whole[part.entries] = False
+    whole = where(is_whole)
+    kept = np.concatenate([whole, *(part.kept for part in parts)])
+    signs = np.concatenate([np.ones(whole.size), *(part.signs for part in parts)])
+    smaller = [cone for part in parts for cone in part.cones]
+    shears = [part.shear for part in parts if part.shear is not None]
+    return Face(
+        kept,
+        signs,
+        cones[whole] + Cones.from_list(smaller) if smaller else cones[whole],
+        where(~marked(kept, cones.size)),
+        sum(shears[1:], shears[0]) if shears else None,
+    )
 
-    reflected = -tails
-    reflected[heads] = radii
-    rays = np.where(np.isin(block, block[heads[is_ray]]), turn @ reflected, 0)
-    lengths = cones.block_maxima(abs(rays))
-    rays[abs(rays) <= SNAPPED * lengths] = 0
-    # Each ray takes the place of its first entry of full length, which is a head or a leg and so is positive.
-    longest = where((abs(rays) >= (1 - SNAPPED) * lengths) & (rays > 0))
-    pivots = longest[np.diff(block[longest], prepend=-1) != 0]
-    others = np.setdiff1d(where(rays != 0), pivots)
-    columns = pivots[block[pivots].searchsorted(block[others])]
-    shear = sparse.csr_array((rays[others] / rays[columns], (others, columns)), (cones.size, cones.size))
 
-    vanishing = np.isin(block, block[heads[is_exposed]]) | (cones.is_nonnegative & (y > negligible))
-    identity = sparse.eye_array(cones.size, format="csr")
-    face = cones.renamed(vanishing, "L=").renamed(pivots, "L+")
-    return Face(identity + shear, identity - shear, face, bool(pivots.size))
+def least_multiples(cones: Cones, y: Vector, z: Vector, accuracy: float) -> Vector:
+    """For each entry, a t that is not far above the least for which y + t z lies in its cone; inf if there is none.
+
+    z lies in the cones. Where it is 0, so is t.
+    """
+    multiples = np.zeros(cones.size)
+    for faces, starts, sizes in cones.by_family(_support(cones, z)):
+        entries = ranges(starts, sizes)
+        found = faces.least_multiples(y, z, starts, sizes, accuracy)
+        multiples[entries] = _bisected(cones[entries], y[entries], z[entries]) if found is None else found.repeat(sizes)
+    return multiples
+
+
+def _support(cones: Cones, z: Vector) -> Indices:
+    """The starts of the blocks in which z is not 0."""
+    return cones.block_starts[cones.block_maxima(abs(z))[cones.block_starts] > 0]
+
+
+def _bisected(cones: Cones, y: Vector, z: Vector) -> Vector:
+    sizes = cones.block_maxima(abs(y)) / cones.block_maxima(abs(z))
+    z = sizes * z
+    logs = np.zeros(cones.size)
+    multiples = np.full(cones.size, np.inf)
+    for halving in range(1, BISECTIONS + 1):
+        holds = cones.throughout_block(cones.violation(y + np.exp2(logs) * z) == 0)
+        multiples[holds] = (sizes * np.exp2(logs))[holds]
+        logs += np.where(holds, -WIDEST, WIDEST) / 2**halving
+    return np.where(cones.throughout_block(cones.violation(y) == 0), 0, multiples)

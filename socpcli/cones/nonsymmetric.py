@@ -8,7 +8,8 @@ from scipy import sparse
 from socpcli.base.types import Indices, Vector
 from socpcli.cones._exponential import Exponential
 from socpcli.cones._power import Power
-from socpcli.cones.family import Family
+from socpcli.cones.family import FacePart, Faces, Family
+from socpcli.formats.indices import ranges
 
 RATIOS = np.array([-2.0, 0.0, 2.0])  # log(x0 / x1) at the first tangents.
 NORMALS = np.vstack([np.eye(2, 3), np.column_stack([np.exp(-RATIOS), RATIOS - 1, -np.ones(3)])])
@@ -35,9 +36,57 @@ def _power_cuts(is_dual: bool, starts: Indices, sizes: Indices, weights: Vector)
     return _placed(cuts, starts, weights.size)
 
 
-EXPONENTIAL_CONES = Family("EXP", "EXP*", "exponential", Exponential(False), partial(_exponential_cuts, NORMALS), "EXP")
-DUAL_EXPONENTIAL_CONES = Family(
-    "EXP*", "EXP", "dual exponential", Exponential(True), partial(_exponential_cuts, RAYS), "EXP"
+class ExponentialFaces(Faces):
+    """The faces on which an entry is 0. Where x1 = 0 the cone is x0 >= 0 with x2 <= 0, and x0 = 0 implies x1 = 0.
+    In the dual cone -x2 takes the part of x1, and -x1 that of x2. A cone with any other face is left whole."""
+
+    def __init__(self, is_dual: bool) -> None:
+        self.sign = -1.0 if is_dual else 1.0
+        self.denominator, self.numerator = (2, 1) if is_dual else (1, 2)  # The entries in the exponent.
+
+    def signed_entries(self, starts: Indices, sizes: Indices, weights: Vector) -> tuple[Indices, Vector]:
+        return np.append(starts, starts + self.denominator), np.repeat([1, self.sign], starts.size)
+
+    def exposed(self, z: Vector, starts: Indices, sizes: Indices, weights: Vector, accuracy: float) -> FacePart:
+        starts = starts[z[starts + self.numerator] == 0]
+        heads = starts[z[starts] == 0]
+        signs = np.repeat([1, -self.sign], [heads.size, starts.size])
+        entries = (starts[:, None] + np.arange(3)).ravel()
+        return FacePart(entries, np.append(heads, starts + self.numerator), signs, [("L+", signs.size)])
+
+
+class PowerFaces(Faces):
+    """The faces on which a base is 0: the tail is then 0 too. A cone with any other face is left whole."""
+
+    def signed_entries(self, starts: Indices, sizes: Indices, weights: Vector) -> tuple[Indices, float]:
+        entries = ranges(starts, sizes)
+        return entries[weights[entries] > 0], 1.0
+
+    def exposed(self, z: Vector, starts: Indices, sizes: Indices, weights: Vector, accuracy: float) -> FacePart:
+        entries = ranges(starts, sizes)
+        has_tail = np.logical_or.reduceat(((z != 0) & (weights == 0))[entries], sizes.cumsum() - sizes)
+        entries = entries[~has_tail.repeat(sizes)]
+        kept = entries[(weights[entries] > 0) & (z[entries] == 0)]
+        return FacePart(entries, kept, np.ones(kept.size), [("L+", kept.size)])
+
+
+EXPONENTIAL_CONES = Family(
+    "EXP",
+    "EXP*",
+    "exponential",
+    Exponential(False),
+    partial(_exponential_cuts, NORMALS),
+    ExponentialFaces(False),
+    "EXP",
 )
-POWER_CONES = Family("POW", "POW*", "power", Power(False), partial(_power_cuts, False), "POW")
-DUAL_POWER_CONES = Family("POW*", "POW", "dual power", Power(True), partial(_power_cuts, True), "POW")
+DUAL_EXPONENTIAL_CONES = Family(
+    "EXP*",
+    "EXP",
+    "dual exponential",
+    Exponential(True),
+    partial(_exponential_cuts, RAYS),
+    ExponentialFaces(True),
+    "EXP",
+)
+POWER_CONES = Family("POW", "POW*", "power", Power(False), partial(_power_cuts, False), PowerFaces(), "POW")
+DUAL_POWER_CONES = Family("POW*", "POW", "dual power", Power(True), partial(_power_cuts, True), PowerFaces(), "POW")

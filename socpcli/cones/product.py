@@ -1,7 +1,7 @@
 """A product of cones, and the table of their families."""
 
 import itertools
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
 
 import numpy as np
 from numpy.typing import NDArray
@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 from socpcli.base.types import Indices, Mask, Vector, cached, marked, spread, where
 from socpcli.cones._product import TAIL_KIND as TAIL
 from socpcli.cones._product import Product
-from socpcli.cones.family import Family
+from socpcli.cones.family import Faces, Family
 from socpcli.cones.linear import FREE_ENTRIES, NONNEGATIVE_ENTRIES, ZERO_ENTRIES
 from socpcli.cones.nonsymmetric import DUAL_EXPONENTIAL_CONES, DUAL_POWER_CONES, EXPONENTIAL_CONES, POWER_CONES
 from socpcli.cones.quadratic import LORENTZ_CONES, ROTATED_CONES
@@ -110,6 +110,15 @@ class Cones(Product):
         is_named = self.kinds[self.block_starts] == KIND[name]
         return self.block_starts[is_named], self.block_sizes[is_named]
 
+    def by_family(self, starts: Indices) -> Iterator[tuple[Faces, Indices, Indices]]:
+        """For each family that has faces, those of these blocks that are its own: their starts and their sizes."""
+        kinds = self.kinds[starts]
+        present = kinds.tobytes()
+        for kind, family in enumerate(FAMILIES):
+            if family.faces and kind in present:
+                own = starts[kinds == kind]
+                yield family.faces, own, self.block_sizes[self.block_of_entry[own]]
+
     @cached
     def dual(self) -> "Cones":
         return Cones(DUAL_KIND.take(self.kinds), self.weights)
@@ -152,6 +161,15 @@ class Cones(Product):
     @cached
     def is_nonnegative(self) -> Mask:
         return self.kinds == KIND["L+"]
+
+    @cached
+    def signs(self) -> Vector:
+        """1 or -1 for each entry that has this sign throughout its cone, and 0 for the others."""
+        signs = np.zeros(self.size)
+        for faces, starts, sizes in self.by_family(self.block_starts):
+            entries, values = faces.signed_entries(starts, sizes, self.entry_weights)
+            signs[entries] = values
+        return signs
 
     @cached
     def is_linear(self) -> Mask:

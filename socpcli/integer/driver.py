@@ -11,16 +11,17 @@ from socpcli.base.events import Observer
 from socpcli.base.settings import Settings
 from socpcli.base.status import Status
 from socpcli.base.types import Point, Vector
+from socpcli.check.tolerances import DEFAULT_TOL
 from socpcli.formats.solutions import Solution
 from socpcli.integer import stages
+from socpcli.integer.centring import centred
 from socpcli.integer.mixed import Mixed, mixed_form
 from socpcli.integer.recession import directions
 from socpcli.integer.search import Search, Stopped
 from socpcli.integer.verdict import effort_of, result_of
-from socpcli.methods.table import DEFAULT_TOL
 from socpcli.problem import Problem
 from socpcli.solver import Result, Solver
-from socpcli.solver.verification import judge_solution
+from socpcli.solver.verification import certificate_from
 
 
 def solve_mixed(problem: Problem, settings: Settings, start: Vector | None, observe: Observer | None) -> Result:
@@ -29,6 +30,9 @@ def solve_mixed(problem: Problem, settings: Settings, start: Vector | None, obse
         with machine.threads(settings.threads), np.errstate(all="ignore"):
             search = Search(mixed_form(problem, settings.tol or DEFAULT_TOL), settings, started, observe, problem.unit)
             stopped = _run(search, start)
+            if search.is_lost_to_cancellation and (not stopped or stopped.status == Status.INACCURATE):
+                search = _centred(search)
+                stopped = _run(search, 0 * search.mixed.problem.c)
             if stopped and stopped.status == Status.DUAL_INFEASIBLE:
                 result = _without_optimum(problem, search)
             else:
@@ -55,6 +59,16 @@ def _run(search: Search, start: Vector | None = None) -> Stopped | None:
     return None
 
 
+def _centred(search: Search) -> Search:
+    """A new search, whose variables are counted from the incumbent of this one."""
+    assert search.x is not None
+    other = Search(centred(search.mixed, search.x), search.settings, search.started, search.observe, search.sense)
+    other.centre = search.x
+    other.nodes = search.nodes
+    other.restrictions.iterations = search.restrictions.iterations
+    return other
+
+
 def _relaxation_with(status: Status, problem: Problem, search: Search) -> Result | None:
     """The answer to the user's problem without its integers, if that is a certificate of this kind."""
     result = Solver(problem, replace(search.settings, max_iter=None, time_limit=search.time_left())).solve()
@@ -72,7 +86,7 @@ def _without_optimum(problem: Problem, search: Search) -> Result:
     if rays.x is not None:
         primal, _ = problem.source.answer(Point(rays.x, 0 * problem.b))
         ray = Solution(y=None, status=str(Status.DUAL_INFEASIBLE), **primal)
-        if certificate := judge_solution(problem, ray, search.restrictions.tol).certificate:
+        if certificate := certificate_from(problem, ray, search.restrictions.tol).certificate:
             method = search.settings.method
             return Result(
                 status=certificate.status, method=method, finished_by=rays.stage, **certificate.fields(problem)

@@ -6,12 +6,12 @@ import numpy as np
 
 from socpcli.base.types import Indices, Vector, marked
 from socpcli.integer.box import Box, stated_bounds
-from socpcli.presolve import Chain, without_residue
+from socpcli.presolve import Chain, without_round_off
 from socpcli.presolve.forms import inequality_form
 from socpcli.presolve.idle import drop_free_rows
 from socpcli.presolve.reduction import DroppedRows
 from socpcli.problem import Problem
-from socpcli.problem.accuracy import curved_terms
+from socpcli.problem.slacks import quadratic_terms
 
 LARGEST_RESIDUE = 1e-9  # Integers give the data a unit, and beside a big M even 1 looks like residue.
 WHOLE = 1e-6  # The most by which an integer may miss a whole number.
@@ -27,7 +27,7 @@ class Mixed(NamedTuple):
     def terms_at(self, x: Vector) -> float:
         """The sum of the sizes of all that makes up the objective."""
         problem = self.problem
-        slopes = abs(problem.c) + (curved_terms(problem.P, x) if problem.P else 0)
+        slopes = abs(problem.c) + (quadratic_terms(problem.P, x) if problem.P else 0)
         return float(slopes @ abs(x)) + abs(problem.offset)
 
     def without_objective(self) -> "Mixed":
@@ -55,7 +55,7 @@ def rounding(terms: Vector, steps: Vector) -> Vector:
 def mixed_form(problem: Problem, tol: float) -> Mixed:
     """It has the user's variables, and the user's objective, negated if that is maximised."""
     integers = problem.integers
-    minimised = without_residue(problem, LARGEST_RESIDUE).changed(unit=1.0, offset=problem.unit * problem.offset)
+    minimised = without_round_off(problem, LARGEST_RESIDUE).changed(unit=1.0, offset=problem.unit * problem.offset)
     free = Chain(minimised).then(inequality_form, drop_free_rows).problem
     steps = least_steps(free)
     slack = min(tol, WHOLE) * steps + rounding(2 * abs(free.b), steps)

@@ -12,17 +12,16 @@ from socpcli.base.settings import Settings
 from socpcli.base.status import Status
 from socpcli.base.types import Indices, Point, Vector, spread, where
 from socpcli.base.vectors import largest
+from socpcli.check import PointCheck
+from socpcli.check.tolerances import DEFAULT_TOL
 from socpcli.cones import Cones
 from socpcli.integer.box import Box
 from socpcli.integer.mixed import Mixed, least_steps, rounding
-from socpcli.methods.table import DEFAULT_TOL
-from socpcli.presolve import Presolved, Reduction, without_residue
+from socpcli.presolve import Presolved, Reduction, has_curved_faces, without_round_off
 from socpcli.problem import Problem
-from socpcli.problem.accuracy import measure, slacks, terms
 from socpcli.problem.problem import principal
-from socpcli.problem.steepness import on_forced_faces
+from socpcli.problem.slacks import slacks, terms
 from socpcli.solver import Result, Solver
-from socpcli.solver.verdict import SCALED_SLACK
 
 FINER = 100  # Than the gap, which is how accurate a solve must be for its bound to close it.
 
@@ -74,9 +73,9 @@ class Restriction(Reduction):
         A big M is no part of that, so it cannot hide a violation.
         """
         point = Point(x[self.columns], np.zeros(self.problem.b.size))
-        natural = Presolved(without_residue(self.problem), in_full=False)
-        in_units = measure(natural.problem, natural.forward(point)).errors.primal
-        return max(self.error, measure(self.problem, point).errors.primal, in_units / SCALED_SLACK)
+        natural = Presolved(without_round_off(self.problem), in_full=False)
+        in_units = PointCheck(natural.problem, natural.forward(point)).errors.primal
+        return max(self.error, PointCheck(self.problem, point).errors.primal, in_units)
 
 
 def _bound_rows(columns: Indices, box: Box, width: int) -> tuple[sparse.csr_array, Vector]:
@@ -127,9 +126,11 @@ class Restrictions:
         if not problem.c.size:
             return Answer(Status.OPTIMAL, problem.offset, restriction.shift, None)
         result = self._solve(problem, time_limit)
-        if result.status == Status.INACCURATE and (faces := on_forced_faces(problem)):
+        if result.status == Status.INACCURATE and has_curved_faces(faces := Presolved(problem).reduced):
             # A switch at 0 can leave a cone whose multiplier would have to be infinite. Its face needs none.
-            result = replace(self._solve(faces.standalone(), time_limit), y=None)
+            result = self._solve(faces.problem.standalone(), time_limit)
+            point = faces.postsolve(faces.problem.standalone().source.point_of(result))
+            result = replace(result, x=None if result.x is None else point.x, y=None)
         elif box.is_fixed.all() and self._misses(restriction, result):
             polished = self._solve(problem, time_limit, polish=True)
             result = polished if polished.status == Status.OPTIMAL else result
@@ -140,7 +141,7 @@ class Restrictions:
         if result.status != Status.OPTIMAL or result.x is None:
             return False
         point = restriction.postsolve(Point(result.x, 0 * restriction.problem.b))
-        return measure(self.mixed.problem, point).errors.primal > self.tol
+        return PointCheck(self.mixed.problem, point).errors.primal > self.tol
 
     def _solve(self, problem: Problem, time_limit: float, polish: bool = False) -> Result:
         solver = self.solver = self.solver or Solver(problem, self.settings)

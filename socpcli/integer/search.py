@@ -10,16 +10,16 @@ from socpcli.base.events import Observer, Standing
 from socpcli.base.settings import Settings
 from socpcli.base.status import Status
 from socpcli.base.types import Vector
+from socpcli.check.tolerances import DEFAULT_TOL, REDUCED
 from socpcli.integer.box import Box
 from socpcli.integer.formulation import Formulation
 from socpcli.integer.mixed import Mixed
 from socpcli.integer.recession import can_wander
 from socpcli.integer.restrictions import Answer, Restriction, Restrictions
-from socpcli.problem.settling import indistinct
 
 DEFAULT_GAP = 1e-5
 LEAST_GAP = 1e-8  # What the continuous solves can resolve.
-OF_TERMS = 1e-3  # Whole points are told apart by fewer digits than a continuous solve may lose to cancellation.
+RESOLUTION = 1e-12  # Of the objective's terms, or of its unit: what the bounds of the nodes cannot tell from 0.
 HEADROOM = 100  # Times the size of the best open bound.
 LOG_INTERVAL = 1.0  # Seconds.
 PATIENCE = 5.0  # The effort without progress after which a search that might never end is given up.
@@ -55,6 +55,7 @@ class Search:
         self.restrictions = Restrictions(mixed, settings, self.wanted_gap)
         self.finder: str | None = None  # The stage that found the incumbent.
         self.best: Answer | None = None  # The last conic solve that gave an incumbent.
+        self.centre: Vector | float = 0.0  # The point of the user's problem from which x is counted.
         self.x: Vector | None = None
         self.value = math.inf
         self.cutoff = math.inf  # Whatever cannot get below this is not worth searching.
@@ -95,6 +96,14 @@ class Search:
         return 0.0 if max(distance, abs(self.value)) <= self.zero else distance / max(abs(self.value), self.zero)
 
     @property
+    def is_lost_to_cancellation(self) -> bool:
+        """Whether the incumbent's objective is so small beside its terms that the gap means nothing."""
+        if self.x is None:
+            return False
+        wanted = max(self.wanted_gap * abs(self.value), REDUCED * DEFAULT_TOL)
+        return RESOLUTION * self.mixed.terms_at(self.x) > wanted
+
+    @property
     def proved(self) -> float:
         """The bound, raised to a value that the objective can take."""
         step = self.formulation.step
@@ -129,6 +138,17 @@ class Search:
             self.best = answer
         return answer
 
+    def has_objective_zero(self) -> bool:
+        """Whether the optimum with the incumbent's integers is 0, and not merely tiny."""
+        assert self.x is not None
+        if abs(self.value) <= RESOLUTION * self.mixed.terms_at(self.x):
+            return True
+        whole = self.x[self.mixed.integers]
+        answer = self.restrictions.solve(Box(whole, whole), self.time_left())
+        if answer.status != Status.OPTIMAL or answer.x is None:
+            return False
+        return abs(self.mixed.problem.objective_at(answer.x)) <= RESOLUTION * self.mixed.terms_at(answer.x)
+
     def bound_at(self, whole: Vector) -> float:
         self.fix(whole)
         return self.tried[(whole + 0.0).tobytes()]
@@ -147,7 +167,8 @@ class Search:
         error = 0.0 if share == math.inf else Restriction(self.mixed, Box(whole, whole)).error_of(x)
         if not error <= share * self.restrictions.tol:
             return False
-        self.zero = 10 * indistinct(OF_TERMS * self.mixed.terms_at(x), self.formulation.scaled.problem.unit)
+        unit = self.formulation.scaled.problem.unit
+        self.zero = RESOLUTION * max(self.mixed.terms_at(x), min(unit, 1), 1e-4 * unit)
         allowed = self.zero if abs(value) <= self.zero else 0.999 * self.wanted_gap * abs(value)
         self.x = x
         self.finder = self.stage

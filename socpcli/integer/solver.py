@@ -25,7 +25,7 @@ class Solver(solver.Solver):
 
         start = self.last_optimum if start is None and warm else start
         point = None if start is None else solver.starting_point(self.problem, start)
-        self.judge = None
+        self.run = None
         x = point.x if point and start and start.x is not None else None
         result = solve_mixed(self.problem, replace(self.settings, max_iter=self.most_nodes), x, self.observe)
         if result.objective is not None:  # A point that was found before a limit is a start too.

@@ -8,7 +8,7 @@ from socpcli.integer.mixed import smallest_entries
 from socpcli.presolve.reduction import DroppedRows, Reduction
 from socpcli.presolve.scaling import Rescaling, Units, choose_units
 from socpcli.problem import Problem
-from socpcli.problem.accuracy import slacks
+from socpcli.problem.slacks import slacks
 
 ENLARGED = 16  # The largest constant. Most values are far below it, and the tolerances are absolute.
 SPREAD = 1e3  # A row of integers alone has no entry below its inverse, so that a big M does not set its unit.

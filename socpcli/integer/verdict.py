@@ -6,19 +6,20 @@ from typing import Any
 
 import numpy as np
 
-from socpcli.base.status import Errors, Status
+from socpcli.base.status import Accuracy, Errors, Status
 from socpcli.base.types import Point, Vector
 from socpcli.base.vectors import largest
+from socpcli.check import PointCheck, convexity
+from socpcli.check.tolerances import REDUCED
 from socpcli.formats.solutions import Solution
 from socpcli.integer.box import Box
+from socpcli.integer.centring import exact_objective
 from socpcli.integer.mixed import WHOLE, mixed_form
 from socpcli.integer.restrictions import Restriction
 from socpcli.integer.search import Search, Stopped
-from socpcli.problem import Problem, convexified
-from socpcli.problem.accuracy import measure
+from socpcli.problem import Problem
 from socpcli.solver import Result
 from socpcli.solver.solver import LIMITS
-from socpcli.solver.verdict import ALLOWANCE
 
 
 def result_of(problem: Problem, search: Search, stopped: Stopped | None) -> Result:
@@ -37,21 +38,32 @@ def result_of(problem: Problem, search: Search, stopped: Stopped | None) -> Resu
         return replace(result, message=f"{cause}; no whole point was found")
     gap = float(search.gap)
     finisher = search.stage if search.is_closed else search.finder
-    result = replace(result, gap=gap, finished_by=finisher, **point_fields(problem, search.x, gap))
+    result = replace(result, gap=gap, finished_by=finisher, **point_fields(problem, search.centre + search.x, gap))
     return _judged(problem, search, result) if search.is_closed else replace(result, message=cause)
 
 
 def _judged(problem: Problem, search: Search, result: Result) -> Result:
-    """The search has closed its gap, on the problem without its residue and with cones for its quadratic rows."""
-    assert search.x is not None and result.errors and result.objective is not None
-    objection = convexified.objection(problem.source, Point(search.x, 0 * problem.b), result.objective)
-    if abs(result.objective - search.sense * search.value) > search.value - search.cutoff:
-        objection = "the objective at this point hangs on entries that were taken for rounding residue"
+    """The search has closed its gap, on the problem without round-off entries and with cones for its quadratic rows."""
+    assert result.errors and result.objective is not None
+    if objection := _objection(problem, search, result.objective):
+        return replace(result, message=objection)
     tol = search.restrictions.tol
     error = result.errors.primal
-    shortfall = None if error <= tol else f"the point has an error of {error:.1e}, above the tolerance {tol:g}"
-    holds = not objection and error <= ALLOWANCE * tol
-    return replace(result, status=Status.OPTIMAL if holds else Status.INACCURATE, message=objection or shortfall)
+    if error <= tol:
+        return replace(result, status=Status.OPTIMAL, accuracy=Accuracy.FULL)
+    result = replace(result, message=f"the point has an error of {error:.1e}, above the tolerance {tol:g}")
+    return replace(result, status=Status.OPTIMAL, accuracy=Accuracy.REDUCED) if error <= REDUCED * tol else result
+
+
+def _objection(problem: Problem, search: Search, objective: float) -> str | None:
+    assert search.x is not None
+    if abs(objective - search.sense * search.value) > search.value - search.cutoff:
+        return "the objective at this point depends on entries that were taken for round-off"
+    if search.is_lost_to_cancellation:
+        return "the objective's terms cancel, and their rounding hides the gap: shift the variables toward 0"
+    if abs(search.value) <= search.zero and not search.has_objective_zero():
+        return "the objective is too small beside the data for the search's bounds to hold: rescale the variables"
+    return convexity.objection(problem, Point(search.centre + search.x, 0 * problem.b))
 
 
 def effort_of(search: Search) -> dict[str, Any]:
@@ -62,9 +74,8 @@ def effort_of(search: Search) -> dict[str, Any]:
 def point_fields(problem: Problem, x: Vector, gap: float = math.nan) -> dict[str, Any]:
     """There are no multipliers, and so no dual error."""
     point = Point(x, 0 * problem.b)
-    accuracy = measure(problem, point)
-    errors = Errors(accuracy.errors.primal, math.nan, gap)
-    return {**problem.source.answer(point)[0], "objective": accuracy.objective, "errors": errors}
+    errors = Errors(PointCheck(problem, point).errors.primal, math.nan, gap)
+    return {**problem.source.answer(point)[0], "objective": exact_objective(problem, x), "errors": errors}
 
 
 @np.errstate(all="ignore")
@@ -80,7 +91,7 @@ def judge_point(problem: Problem, given: Solution, tol: float) -> tuple[str | No
         return f"{name} misses a whole number by {misses.max():.1e}", result
     x[mixed.integers] = whole
     outside = largest(whole - whole.clip(*mixed.box))
-    plain = measure(problem, Point(x, 0 * problem.b)).errors.primal
+    plain = PointCheck(problem, Point(x, 0 * problem.b)).errors.primal
     error = max(plain, outside, Restriction(mixed, Box(whole, whole)).error_of(x))
     fault = f"with its integers rounded, its error of {error:.1e} is over the tolerance {tol:g}"
     return None if error <= tol else fault, result

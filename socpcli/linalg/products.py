@@ -17,3 +17,16 @@ def accurate_product(A: np.ndarray, B: np.ndarray) -> np.ndarray:
     A_high = leading(A, 1)
     B_high = leading(B, 0)
     return A_high @ B_high + (A_high @ (B - B_high) + (A - A_high) @ B)
+
+
+def exact_products(first: np.ndarray, second: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """The rounded products of these entries, and what rounding took from each (Dekker, 1971)."""
+
+    def halves(values: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        spread = values * (2.0**27 + 1)
+        high = spread - (spread - values)
+        return high, values - high
+
+    (a, b), (c, d) = halves(first), halves(second)
+    products = first * second
+    return products, np.nan_to_num(((a * c - products) + a * d + b * c) + b * d)

@@ -5,12 +5,11 @@ from dataclasses import dataclass, replace
 
 from socpcli.base.events import Events
 from socpcli.base.settings import Settings
+from socpcli.check.tolerances import DEFAULT_TOL
 from socpcli.formats.errors import SocpError, quoted
 from socpcli.methods.task import Task
 from socpcli.problem import Problem
 from socpcli.problem.names import Side
-
-DEFAULT_TOL = 1e-8
 
 
 @dataclass(frozen=True)
@@ -21,6 +20,8 @@ class Method:
     polishes: bool = False  # By default.
     pivots: bool = False  # Its iterations are pivots.
     keeps_vertex: bool = False  # Its answer is a vertex, which Newton's method would not give.
+    reaches_round_off: bool = False  # Past the tolerance, a few more iterations make its point feasible to round-off.
+    estimate_slack: float = 10  # Times the tolerance: the estimate of its error at which a point is worth checking.
     takes_quadratic: bool = False  # Others take the conic form of a quadratic objective.
     largest_cone: int | None = None
 
@@ -60,7 +61,7 @@ class Method:
 METHODS = {
     method.name: method
     for method in (
-        Method("ipm", max_iter=400, textbook_tol=1e-9, takes_quadratic=True),
+        Method("ipm", max_iter=400, textbook_tol=1e-9, reaches_round_off=True, estimate_slack=1, takes_quadratic=True),
         Method("alpn", max_iter=2000, textbook_tol=1e-4, polishes=True),
         Method("dspe", max_iter=300_000, textbook_tol=1e-8, polishes=True, pivots=True),
         Method("simplex", max_iter=10**9, textbook_tol=1e-8, pivots=True, keeps_vertex=True, largest_cone=2),

@@ -35,19 +35,26 @@ def usable_singletons(
     return found
 
 
-def one_sided_rows(Matrix A, ndarray candidates, ndarray is_signed):
-    """For each candidate whose terms all have one sign, as their variables are nonnegative, that sign; else 0."""
+def one_sided_rows(Matrix A, ndarray candidates, ndarray variable_signs, ndarray is_linear):
+    """For each candidate, the sign that its terms share, given the signs of their variables; 0 if they share none.
+
+    A variable whose sign is 0 is passed over if it lies in a cone, and otherwise makes the row's sign 0.
+    """
     cdef ndarray found = zeros(A.height)
     cdef double *signs = doubles(found, A.height)
     cdef const char *wanted = flags(candidates, A.height)
-    cdef const char *has_sign = flags(is_signed, A.width)
+    cdef const double *of_variables = doubles(variable_signs, A.width)
+    cdef const char *linear = flags(is_linear, A.width)
     cdef Py_ssize_t i, at
+    cdef double term
     for i in range(A.height):
         for at in range(A.starts[i], A.starts[i + 1] if wanted[i] else 0):
-            if not has_sign[A.columns[at]] or signs[i] * A.values[at] < 0:
+            term = A.values[at] * of_variables[A.columns[at]]
+            if signs[i] * term < 0 or (not term and linear[A.columns[at]]):
                 signs[i] = 0
                 break
-            signs[i] = 1 if A.values[at] > 0 else -1
+            if term:
+                signs[i] = 1 if term > 0 else -1
     return found
 
 

@@ -4,8 +4,8 @@ import numpy as np
 
 from socpcli.base.types import Point
 from socpcli.presolve.reduction import Chain, Reduction
-from socpcli.presolve.residue import RESIDUE
-from socpcli.problem.accuracy import terms
+from socpcli.presolve.round_off import RESIDUE
+from socpcli.problem.slacks import terms
 
 
 def drop_cancelled_constants(chain: Chain) -> Chain:

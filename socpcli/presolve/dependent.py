@@ -22,7 +22,9 @@ NEARLY_DEPENDENT = 1e-5  # The KKT system sees the square of this, which its reg
 CLIFF = 1e-6  # From one pivot to the next.
 
 
-def separate_equalities(problem: Problem, stop_at_cliff: bool = False, drop: bool = True) -> Reduction | None:
+def separate_equalities(
+    problem: Problem, stop_at_cliff: bool = False, drop: bool = True, dependent: float = DEPENDENT
+) -> Reduction | None:
     """Drop or orthogonalise them by a pivoted QR factorisation, on data that is scaled already.
 
     An equality that contradicts the others is left for the method, which turns it into a certificate.
@@ -52,14 +54,14 @@ def separate_equalities(problem: Problem, stop_at_cliff: bool = False, drop: boo
     pivots = abs(np.diagonal(R))
     # Pivots that fall gradually are real even a little below rounding's usual reach.
     cliffs = where(pivots[1:] < CLIFF * pivots[:-1]) + 1
-    cliffs = cliffs[stop_at_cliff | (pivots[cliffs] <= DEPENDENT)]
-    rank = int(cliffs.min(initial=np.count_nonzero(pivots > DEPENDENT / 10)))
+    cliffs = cliffs[stop_at_cliff | (pivots[cliffs] <= dependent)]
+    rank = int(cliffs.min(initial=np.count_nonzero(pivots > dependent / 10)))
     inverse = solve_triangular(R[:rank, :rank], np.eye(rank), check_finite=False)
 
     weights = inverse @ R[:rank, rank:]
     b = problem.b[rows] / lengths
-    is_implied = np.linalg.norm(np.triu(R[rank : rows.size, rank:]), axis=0) <= DEPENDENT
-    agrees = abs(b[rank:] - b[:rank] @ weights) <= DEPENDENT * abs(b).max() * (1 + abs(weights).sum(axis=0))
+    is_implied = np.linalg.norm(np.triu(R[rank : rows.size, rank:]), axis=0) <= dependent
+    agrees = abs(b[rank:] - b[:rank] @ weights) <= dependent * abs(b).max() * (1 + abs(weights).sum(axis=0))
     dropped = np.zeros(problem.b.size, bool)
     dropped[rows[rank:][is_implied & agrees]] = drop
     chain = Chain(problem)

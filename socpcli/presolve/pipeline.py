@@ -4,14 +4,13 @@ from functools import partial
 
 from socpcli.presolve.cancellation import drop_cancelled_constants
 from socpcli.presolve.chordal import decompose_chordally
-from socpcli.presolve.collapse import collapse_cones
 from socpcli.presolve.components import split_components
 from socpcli.presolve.coordinates import avoid_cancellation
 from socpcli.presolve.dependent import separate_equalities
 from socpcli.presolve.dualisation import isolate_entries, schur_work
-from socpcli.presolve.forcing import answer_homogeneous, drop_forcing_rows
+from socpcli.presolve.faces import has_curved_faces, reduce_to_face
+from socpcli.presolve.homogeneous import answer_homogeneous
 from socpcli.presolve.idle import drop_free_rows, drop_idle_rows
-from socpcli.presolve.null_vectors import reduce_to_face
 from socpcli.presolve.reduction import Chain, Finder, on_columns
 from socpcli.presolve.repeats import merge_repeated_rows
 from socpcli.presolve.scaling import Rescaling, rescale
@@ -41,8 +40,7 @@ CLIQUES = _both_ways(decompose_chordally)
 SUBSTITUTIONS = _both_ways(substitute_singletons)
 # Repeated while they find more.
 SIMPLIFICATIONS = drop_idle_rows, SUBSTITUTIONS[0], on_columns(drop_idle_rows), SUBSTITUTIONS[1]
-COLLAPSES = _both_ways(collapse_cones)
-REWRITINGS = *COLLAPSES, *_both_ways(avoid_cancellation, merge_repeated_rows, drop_forcing_rows)
+REWRITINGS = _both_ways(avoid_cancellation, merge_repeated_rows)
 AFTER_SCALING = *_separations(drop=True), *_both_ways(answer_homogeneous)
 # Without presolve an answer is still judged in natural units. These lose nothing of it on the way there.
 LOSSLESS = *BARE, *_both_ways(avoid_cancellation), shear_for_data
@@ -81,15 +79,18 @@ class Presolved(Chain):
                 self.finished = self.finished.then(*CLIQUES)
         super().__init__(original, (*self.reduced.links, (rescale, self.rescaling), *self.finished.links))
 
-    @property
-    def has_collapsed_cones(self) -> bool:
-        return any(finder in COLLAPSES + FACES for finder, _ in self.reduced.links)
-
 
 def _reduce(problem: Problem) -> Chain:
     chain = Chain(problem).then(*TOWERS)
     chain = _reduce_with_matrices(chain) if problem.cones.has_matrices else _rewrite(chain)
-    return chain.then(shear_for_data)
+    for _ in range(ROUNDS):
+        if (on_faces := chain.then(*FACES)) is chain:
+            break
+        is_curved = has_curved_faces(Chain(chain.problem, on_faces.links[len(chain.links) :]))
+        chain = _rewrite(on_faces)
+        if not is_curved:
+            break
+    return chain.then(*COMPONENTS, shear_for_data)
 
 
 def _reduce_with_matrices(chain: Chain) -> Chain:
@@ -98,10 +99,7 @@ def _reduce_with_matrices(chain: Chain) -> Chain:
     for finder, substitution in zip(_both_ways(isolate_entries), reversed(SUBSTITUTIONS)):
         if (isolated := chain.then(finder)) is not chain:
             chain = min(chain, _rewrite(isolated.then(substitution)), key=lambda chain: schur_work(chain.problem))
-    on_faces = chain.then(*FACES)
-    if on_faces is not chain:
-        chain = _rewrite(on_faces)
-    return chain.then(*COMPONENTS)
+    return chain
 
 
 def _rewrite(chain: Chain) -> Chain:

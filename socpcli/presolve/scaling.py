@@ -13,7 +13,6 @@ from socpcli.base.vectors import largest
 from socpcli.presolve import _fit
 from socpcli.presolve.reduction import Reduction
 from socpcli.problem import Problem
-from socpcli.problem.accuracy import slacks
 
 FITTING_STEPS = 40  # Long chains converge slowly, and gain little past this.
 SETTLED = 0.5  # A step that moves no logarithm by more than this ends the fit.
@@ -135,13 +134,3 @@ def choose_units(problem: Problem, settled: float = SETTLED) -> Units:
     of_b = _fit.shrink_far_bounds(problem.b, is_loose[n:], rows, FAR, nearest=unconstrained)
     of_c = _fit.shrink_far_bounds(problem.c, is_loose[:n], columns, FAR, level=curvature / of_b)
     return Units(columns, rows, of_b, of_c)
-
-
-def units_around(problem: Problem, point: Point) -> Units:
-    """Units in which this point and its slacks are balanced, for another try after a stall."""
-    cones = problem.cones
-    of_point = cones.extent(np.nan_to_num(point.stacked()))
-    of_slacks = cones.dual.extent(np.nan_to_num(slacks(problem, point)))
-    wanted = np.log2(np.maximum(of_point, 1) / np.maximum(of_slacks, 1)).clip(-60, 60)
-    logs = cones.whole_log_scaling(cones.nearest_log_scaling(wanted, np.ones(cones.size)))
-    return Units(*problem.split(np.exp2(logs))[:2])

@@ -3,10 +3,11 @@
 import numpy as np
 
 from socpcli.base.types import Indices, Mask, Point, marked, spread, where
+from socpcli.check.tolerances import LEAST_OBJECTIVE
 from socpcli.presolve._search import usable_singletons
 from socpcli.presolve.reduction import Reduction
-from socpcli.problem.accuracy import slacks, terms
 from socpcli.problem.problem import Problem, principal
+from socpcli.problem.slacks import slacks, terms
 
 CANCELLED = 1e-14  # A sum this small beside its terms is rounding, which scaling would blow up.
 
@@ -79,7 +80,7 @@ class Substitution(Reduction):
         if np.count_nonzero(self.shift):
             point = Point(self.shift, 0 * b)
             moved = slacks(original, point)
-            moved[abs(moved) <= CANCELLED * terms(original, point)] = 0
+            moved[abs(moved) <= LEAST_OBJECTIVE * terms(original, point)] = 0
             c, b, _ = original.split(moved)
         self.problem = original.changed(
             c=singletons.factors * c[singletons.columns],

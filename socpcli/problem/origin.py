@@ -6,13 +6,12 @@ from typing import Any, Protocol
 
 import numpy as np
 
-from socpcli.base.types import Mask, Point, Vector, cached
+from socpcli.base.types import Indices, Mask, Point, Vector, cached
 from socpcli.cones import Cones
 from socpcli.formats.cones import ConeList
 from socpcli.formats.errors import SocpError
 from socpcli.formats.matrices import Listing, has_matrices, joined
 from socpcli.formats.model import Model
-from socpcli.formats.quadratic.convexity import concavity
 from socpcli.formats.quadratic.lifting import check_objective, rows_as_cones
 from socpcli.formats.ranged import variable_ends
 from socpcli.formats.row_order import file_rows
@@ -46,8 +45,9 @@ class Origin:
         self.model, cones = rows_as_cones(stated)
         self.sense = -1.0 if stated.maximise else 1.0
         of_objective = check_objective(stated)
-        self.warnings = [*of_objective, *self.model.warnings[len(stated.warnings) :]]
-        self.concavity = concavity(self.sense * stated.P) if of_objective and stated.P is not None else 0.0
+        self._warnings = [*of_objective, *self.model.warnings[len(stated.warnings) :]]
+        self.is_nearly_convex = bool(of_objective)  # The objective is convex only up to its printed digits.
+        self.round_off_rows: Indices = np.zeros(0, np.intp)  # The Problem leaves them empty.
         self.quadratic_rows = QuadraticRows(self.model, cones) if cones else None
         self.column_signs = _signs(stated.variables)
         self.row_signs = _signs(self.model.constraints)
@@ -55,6 +55,17 @@ class Origin:
         self.file_rows = file_rows(stated) if stated.reverses_exponentials else slice(self.stated_rows)
         self.ranged = np.asarray(stated.ranged_rows, int)
         self.upper_ends = slice(self.stated_rows, self.stated_rows + self.ranged.size)
+
+    @property
+    def warnings(self) -> list[str]:
+        return [*self._warnings, *filter(None, [self.round_off_note])]
+
+    @property
+    def round_off_note(self) -> str | None:
+        if not (count := self.round_off_rows.size):
+            return None
+        rows = self.model.row_name(int(self.round_off_rows[0])) + (f" and {count - 1:,} more" if count > 1 else "")
+        return f"every entry of {rows} is so small that it was taken for round-off, and read as 0"
 
     def with_model(self, model: Model) -> "Origin":
         """For other values of c, b or A, where no row is quadratic."""

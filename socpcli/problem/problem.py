@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from socpcli.base.matrix import Matrix
-from socpcli.base.types import Indices, Mask, Point, Vector, cached
+from socpcli.base.types import Indices, Mask, Point, Vector, cached, marked
 from socpcli.base.vectors import dot, largest
 from socpcli.cones import Cones
 from socpcli.formats.errors import SocpError
@@ -16,6 +16,7 @@ from socpcli.formats.model import Model
 from socpcli.formats.quadratic.lifting import as_cones
 from socpcli.problem import inputs
 from socpcli.problem.origin import Origin
+from socpcli.problem.round_off_rows import round_off_rows
 
 
 class Problem:
@@ -96,6 +97,10 @@ class Problem:
         if largest(b) >= NO_BOUND:
             rows = rows.renamed(rows.is_nonnegative & (b >= NO_BOUND), "F")
         b[rows.is_free] = 0
+        origin.round_off_rows = round_off_rows(A, b, rows)
+        if origin.round_off_rows.size:
+            A = A.without(marked(origin.round_off_rows, b.size).repeat(A.lengths))
+            b[origin.round_off_rows] = 0
         c = origin.sense * origin.column_signs * model.c
         return cls(c, A, b, variables, rows, origin.sense, model.offset, origin, P)
 
@@ -111,7 +116,8 @@ class Problem:
             return self.from_model(model)
         origin = self.source.with_model(model)
         rows = Cones.from_list(model.constraints) if largest(stated.b) >= NO_BOUND else self.rows
-        return self._of(origin, self.A if A is None else _matrix(origin), self.P, self.variables, rows)
+        is_same = A is None and not self.source.round_off_rows.size
+        return self._of(origin, self.A if is_same else _matrix(origin), self.P, self.variables, rows)
 
     def standalone(self, integers: Indices | None = None) -> "Problem":
         """This problem as one of its own, for a Solver. Its answers are in its own coordinates."""
@@ -223,6 +229,16 @@ class Problem:
     @cached
     def largest_c(self) -> float:
         return largest(self.c)
+
+    @property
+    def has_objective(self) -> bool:
+        """Without one, y = 0 is optimal as soon as any x is feasible."""
+        return bool(self.largest_c or self.P)
+
+    @property
+    def is_homogeneous(self) -> bool:
+        """Whether b = 0 under a linear objective. Then x = 0 is optimal as soon as any y is feasible."""
+        return bool(self.largest_c) and not (self.largest_b or self.P)
 
     @property
     def source(self) -> Origin:

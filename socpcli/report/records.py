@@ -20,6 +20,7 @@ def solve_record(file: str, result: Result, read_seconds: float | None = None) -
         "file": file,
         "method": result.method,
         "status": str(result.status),
+        "accuracy": result.accuracy and str(result.accuracy),
         "objective": result.objective,
         "dual_objective": result.dual_objective,
         "iterations": result.iterations,
@@ -82,6 +83,7 @@ class CsvPrinter:
         "nodes",
         "skipped",
         "matrices",
+        "accuracy",
     )
 
     def __init__(self) -> None:

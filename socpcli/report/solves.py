@@ -41,6 +41,7 @@ def show_result(record: Record) -> None:
     is_unfinished_search = record.get("gap") and record["status"] != "optimal"
     figures = [
         ("status", status_text(record["status"])),
+        ("accuracy", "reduced" if record.get("accuracy") == "reduced" else None),
         ("objective", number(record["objective"])),
         ("dual objective", number(record["dual_objective"])),
         ("bound", number(record.get("bound"))),

@@ -5,7 +5,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from socpcli.base.status import Errors, Status
+from socpcli.base.status import Accuracy, Errors, Status
 from socpcli.base.types import Vector
 from socpcli.kkt import KKTSystem
 from socpcli.presolve import Presolved
@@ -31,6 +31,7 @@ class Result:
     complementarity. `finished_by` is the method that produced the answer, or "newton" for the polish, whose
     steps `newton_steps` counts. With integers there is no y; the search took `nodes` nodes to prove that no whole point
     is better than `bound`, and `gap` is the relative distance from there to the objective.
+    `accuracy` is "full" for an optimum that meets the tolerance, and "reduced" for one that meets only a wider one.
     A figure that does not apply is None. The contents of `hot_start` are not public.
     """
 
@@ -58,6 +59,7 @@ class Result:
     nodes: int | None = None
     seconds: float = 0.0
     message: str | None = None
+    accuracy: Accuracy | None = None
     hot_start: HotStart | None = field(default=None, repr=False, compare=False)
 
     def __getstate__(self) -> dict[str, Any]:

@@ -1,77 +1,97 @@
-"""Judge anyone's answer, by the measures that judge our own."""
+"""Anyone's answer, under the check and the safeguards that our own meet."""
 
-import functools
 from dataclasses import replace
 
 import numpy as np
 
 from socpcli.base.settings import Settings
-from socpcli.base.status import Status
-from socpcli.base.types import Point
+from socpcli.base.status import Accuracy, Status
+from socpcli.check import CLAIMS, PointCheck, RayCheck, convexity, ray_of
 from socpcli.formats.solutions import Solution
 from socpcli.kkt import kkt_system
-from socpcli.methods.polish import sharpened
-from socpcli.presolve import Presolved, without_residue
+from socpcli.presolve import Presolved, without_round_off
 from socpcli.problem import Problem
-from socpcli.problem.accuracy import measure
-from socpcli.problem.certificates import CLAIMS, certificate_error, ray_of
-from socpcli.problem.settling import ROUNDING
-from socpcli.solver.solver import Solver, optimum_of
-from socpcli.solver.verdict import ALLOWANCE, SCALED_SLACK, Judge, Optimum
+from socpcli.solver import safeguards
+from socpcli.solver.answers import Optimum
+from socpcli.solver.rays import Rays
+from socpcli.solver.result import Result
+from socpcli.solver.solver import auxiliary_run
 
 
 @np.errstate(all="ignore")
-def judge_solution(problem: Problem, solution: Solution, tol: float) -> Judge:
-    """Judge it as an optimum and as a certificate, or as the one that it claims to be."""
-    judge = Judge(problem, without_residue(problem), tol, optimum_of)
-    for data in dict.fromkeys([judge.cleaned, problem]):
-        natural = Presolved(data, in_full=False)
-        if solution.status not in CLAIMS:
-            _offer_point(judge, natural, problem.source.point_of(solution))
-            judge.review(data)
-        if solution.status != Status.OPTIMAL and not judge.verdict():
-            _offer_ray(judge, natural, problem.source.point_of(_claimed_side(solution), tau=0.0))
-        if judge.verdict():
-            return judge
-    best = judge.optimum
-    if best and best.error <= tol and best.objective.may_be_zero and _has_optimum_zero(problem):
-        best.objective = replace(best.objective, uncertainty=0.0)
-    return judge
+def verify(problem: Problem, solution: Solution, tol: float) -> Result:
+    """Check it as an optimum and as a certificate, or as the one that it claims to be.
+
+    The status is `inaccurate` if it is neither, and the message says why.
+    """
+    as_optimum = None if solution.status in CLAIMS else _as_optimum(problem, solution, tol)
+    if as_optimum and Status.OPTIMAL in (as_optimum.status, solution.status):
+        return as_optimum
+    rays = certificate_from(problem, solution, tol)
+    if rays.certificate:
+        return Result(status=rays.certificate.status, method="", **rays.certificate.fields(problem))
+    message = "; ".join([f"it is no certificate within the tolerance {tol:g}", *rays.exclusions()])
+    return as_optimum or Result(status=Status.INACCURATE, method="", message=message)
 
 
-def _claimed_side(solution: Solution) -> Solution:
+def _as_optimum(problem: Problem, solution: Solution, tol: float) -> Result:
+    point = problem.source.point_of(solution)
+
+    def checked_on(data: Problem) -> Optimum:
+        scaled = Presolved(data, in_full=False)
+        return Optimum(problem, PointCheck(data, point), PointCheck(scaled.problem, scaled.forward(point)))
+
+    optimum = min(map(checked_on, dict.fromkeys([without_round_off(problem), problem])), key=lambda found: found.error)
+    fault = _fault(problem, optimum, tol)
+    if fault and (solution.x is None or solution.y is None):
+        fault += f"; the solution has no {'x' if solution.x is None else 'y'}, which was taken as 0"
+    result = Result(status=Status.INACCURATE, method="", message=fault, **optimum.fields(problem))
+    return (
+        result if fault else replace(result, status=Status.OPTIMAL, accuracy=optimum.accuracy(tol) or Accuracy.REDUCED)
+    )
+
+
+def _fault(problem: Problem, optimum: Optimum, tol: float) -> str | None:
+    """What keeps the point from being optimal."""
+    # The rounding of a large solution is no fault of its finder's, so that alone may reduce the accuracy.
+    is_rounding = optimum.accuracy(tol) and optimum.is_feasible_to_round_off and optimum.reported.errors.gap <= tol
+    if not (optimum.error <= tol or is_rounding or _shares_optimum_of_zero(problem, optimum, tol)):
+        return _shortfall(optimum, tol)
+    objection = convexity.objection(problem, optimum.point)
+    if not objection and optimum.accuracy(tol) and safeguards.needs_second_opinion(optimum):
+        other = auxiliary_run(problem, Settings())
+        objection = safeguards.contradiction(optimum, other.optima, other.certificate, tol)
+    return objection and f"its errors are small, but {objection}"
+
+
+def _shares_optimum_of_zero(problem: Problem, optimum: Optimum, tol: float) -> bool:
+    """An objective of 0 has no digits to check. If a point that passes attains 0, the normwise errors decide."""
+    if not (optimum.checked.may_be_zero and max(optimum.reported.normwise_error, optimum.scaled.normwise_error) <= tol):
+        return False
+    found = auxiliary_run(problem, Settings()).optima.passing
+    return found is not None and found.checked.may_be_zero
+
+
+def _shortfall(optimum: Optimum, tol: float) -> str:
+    if doubt := optimum.doubt_of_objective(tol):
+        return f"its errors are small, but {doubt}"
+    hidden = ": the units of the data hide it from the normwise errors" * (max(optimum.reported.errors) <= tol)
+    return f"its error of {optimum.error:.1e} is over the tolerance {tol:g}{hidden}"
+
+
+@np.errstate(all="ignore")
+def certificate_from(problem: Problem, solution: Solution, tol: float) -> Rays:
+    """A ray that is within the tolerance holds if it can be refined to one that is feasible to round-off."""
     if solution.status == Status.PRIMAL_INFEASIBLE:
-        return replace(solution, x=None, X=None)
-    return replace(solution, y=None, Y=None) if solution.status == Status.DUAL_INFEASIBLE else solution
-
-
-def _offer_point(judge: Judge, natural: Presolved, point: Point) -> None:
-    """The rounding of a large solution is no fault of its finder's, so it has the allowance of a stalled solve."""
-    offered = Optimum(judge.problem, point, natural.problem, natural.forward(point), judge.tol)
-    if offered.error > judge.tol:
-        beyond_rounding = max(
-            *measure(judge.problem, point, ROUNDING).errors,
-            measure(natural.problem, offered.natural_point, ROUNDING).worst / SCALED_SLACK,
-        )
-        offered.error = min(offered.error, max(beyond_rounding, offered.error / ALLOWANCE))
-        offered.accuracy = offered.accuracy._replace(worst=offered.error)
-    judge.offer(offered)
-
-
-def _offer_ray(judge: Judge, natural: Presolved, ray: Point) -> None:
-    """A ray that is within the tolerance holds if it can be refined to an exact one."""
-    scaled = natural.problem
-    for claim in CLAIMS:
-        if certificate_error(judge.problem, ray_of(ray, claim)) <= judge.tol:
-            sharpen = functools.partial(sharpened, scaled, kkt_system(scaled))
-            judge.offer_ray(natural, ray_of(natural.forward(ray), claim), sharpen)
-
-
-def _has_optimum_zero(problem: Problem) -> bool:
-    """No point short of rounding can tell 0 from a tiny optimum, so this takes a solve."""
-    solver = Solver(problem, Settings())
-    status = solver.solve().status
-    if status == Status.INTERRUPTED:
-        raise KeyboardInterrupt
-    best = solver.judge.optimum if solver.judge and status == Status.OPTIMAL else None
-    return best is not None and (best.objective.is_nearly_zero() or best.objective.value == 0)
+        solution = replace(solution, x=None, X=None)
+    elif solution.status == Status.DUAL_INFEASIBLE:
+        solution = replace(solution, y=None, Y=None)
+    given = problem.source.point_of(solution, tau=0.0)
+    rays = Rays(problem, without_round_off(problem), tol)
+    claims = [claim for claim in CLAIMS if RayCheck(problem, ray_of(given, claim)).error <= tol]
+    for data in dict.fromkeys([rays.cleaned, problem]):
+        for claim in claims:
+            if not rays.certificate:
+                scaled = Presolved(data, in_full=False)
+                rays.offer(scaled, ray_of(scaled.forward(given), claim), kkt_system)
+    return rays

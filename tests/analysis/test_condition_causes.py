@@ -14,10 +14,8 @@ from socpcli.analysis.condition.dependence import drop_dependent_equalities
 from socpcli.analysis.condition.patterns import patterns
 from socpcli.analysis.condition.side import Feasibility
 from socpcli.analysis.deadline import NO_DEADLINE
-from socpcli.cones import Cones
-from socpcli.cones.faces import exposed_face
 from socpcli.formats.model import Model
-from tests.support import SAMPLES, distance, dual, interior, records, socp
+from tests.support import SAMPLES, dual, interior, records, socp
 
 seeds = pytest.mark.parametrize("seed", range(3))
 
@@ -178,8 +176,11 @@ def test_facial_reduction_keeps_the_optimum(plant, is_dual, seed):
         model = Model(model.b, -model.A.T.tocsr(), model.c, dual(model.constraints), dual(model.variables))
     problem = socpcli.Problem.from_model(model)
     found = socpcli.condition(problem)
-    assert "facial reduction" in found.presolved.message and found.presolved.log10 < 4
-    assert {cause.side for cause in found.presolved.causes} == {"dual" if is_dual else "primal"}
+    is_presolved = plant is tangent_plane  # One row exposes that face.
+    assert ("facial reduction" in (found.presolved.message or "")) != is_presolved and found.presolved.log10 < 4
+    assert {cause.side for cause in (found if is_presolved else found.presolved).causes} == {
+        "dual" if is_dual else "primal"
+    }
     assert ("half as many" in found.meaning) == (plant is tangent_plane)
     face = found.presolved._way_back.problem
     reduced = socpcli.Problem.from_arrays(face.c, face.A.scipy(), face.b, face.variables.to_list(), face.rows.to_list())
@@ -224,18 +225,6 @@ def test_dependence_in_a_large_network():
     problem = socpcli.Problem.from_arrays(np.ones(600), A, A @ np.arange(600.0), [("L+", 600)])
     dropped = drop_dependent_equalities(problem, NO_DEADLINE).dropped
     assert dropped.reshape(20, 30).sum(axis=1).tolist() == [1] * 20
-
-
-@seeds
-def test_a_face_lies_in_the_cones_and_is_orthogonal_to_what_exposes_it(seed):
-    cones = [("L+", 2), ("Q", 3), ("Q", 3), ("Q", 3), ("QR", 3), ("QR", 3), ("F", 1)]
-    y = np.array([1, 0, 5, -3, 4, 2, 1, 0, 0, 0, 0, 1, 2, -2, 0, 1, 0, 0.0])
-    face = exposed_face(Cones.from_list(cones), y, 1e-9)
-    rng = np.random.default_rng(seed)
-    points = np.array([face.basis @ interior(rng, face.cones.to_list()) for _ in range(20)])
-    assert abs(points @ y).max() < 1e-12 and max(distance(point, cones) for point in points) < 1e-12
-    assert np.linalg.matrix_rank(points) == 1 + 1 + 0 + 3 + 1 + 1 + 1
-    assert (face.inverse @ face.basis).toarray() == pytest.approx(np.eye(y.size))
 
 
 def test_a_problem_that_presolve_solves():

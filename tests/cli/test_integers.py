@@ -29,7 +29,7 @@ def test_the_log_the_plot_and_the_columns(tmp_path):
     assert run.stderr.split()[:5] == ["time", "nodes", "incumbent", "bound", "gap"]
     assert "branch and bound, with dspe at the nodes" in run.stdout and "nan" not in run.stdout
     assert all(word in (tmp_path / "p.svg").read_text() for word in ("incumbent", "bound", "seconds"))
-    assert next(csv.reader(socp("solve", DEPOTS, "--csv").stdout.splitlines()))[-4:] == [
+    assert next(csv.reader(socp("solve", DEPOTS, "--csv").stdout.splitlines()))[-5:-1] == [
         "bound",
         "gap",
         "nodes",

@@ -13,8 +13,7 @@ from scipy import sparse
 import socpcli
 from socpcli.formats.registry import read_model, write_model
 from socpcli.formats.solutions import Solution, read_solution, write_solution
-from socpcli.solver.verification import judge_solution
-from tests.support import SAMPLES, generators, planted_optimum, records, socp
+from tests.support import SAMPLES, generators, is_verified, planted_optimum, records, socp
 
 C = np.array([[4.0, 1, -2], [1, 3, 0.5], [-2, 0.5, 7]])
 LEAST, VECTOR = np.linalg.eigh(C)[0][0], np.linalg.eigh(C)[1][:, 0]
@@ -180,9 +179,9 @@ def test_a_saved_solution_is_verified_and_a_spoilt_one_is_not(tmp_path, text, en
     orthogonal = np.array([[0, 2, 1], [2, 0, 0], [1, 0, 0]])  # To C and to I, so only an eigenvalue shows it.
     for saved, holds in ((solution, True), (replace(solution, **{name: [matrix + 0.01 * orthogonal]}), False)):
         write_solution(saved, path := tmp_path / f"s{ending}")
-        assert bool(judge_solution(problem, read_solution(path), 1e-6).verdict()) == holds
+        assert is_verified(problem, read_solution(path)) == holds
     with pytest.raises(socpcli.SocpError, match=r"the sides of its . are \[2\], but the problem's are \[3\]"):
-        judge_solution(problem, replace(solution, **{name: [np.eye(2)]}), 1e-6)
+        is_verified(problem, replace(solution, **{name: [np.eye(2)]}))
 
 
 def test_from_the_command_line(tmp_path):
@@ -229,6 +228,6 @@ def test_a_complex_problem_agrees_with_cvxpy(tmp_path, seed, stored):
     solution = Solution(result.x, result.y, X=result.X)
     for ending in (".json", ".mat"):
         write_solution(solution, saved := tmp_path / f"s{ending}")
-        assert judge_solution(problem, read_solution(saved), 1e-6).verdict()
+        assert is_verified(problem, read_solution(saved))
     with pytest.raises(socpcli.SocpError, match="cannot hold a complex solution"):
         write_solution(solution, tmp_path / "s.sol")

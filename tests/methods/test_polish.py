@@ -10,12 +10,12 @@ from scipy import sparse
 
 import socpcli
 from socpcli.base.types import Point
+from socpcli.check import PointCheck
 from socpcli.formats.model import Model
 from socpcli.generators.okuno_tanaka import okuno_tanaka
 from socpcli.kkt import kkt_system
 from socpcli.methods.polish import Equation
 from socpcli.methods.polish.smoothing import smoothing_steps
-from socpcli.problem.accuracy import measure
 from tests.support import SAMPLES, Planted, assert_solved, generators, records, shuffled, socp
 
 
@@ -42,8 +42,8 @@ def test_smoothing_solves_a_degenerate_problem_from_outside_the_cones(rng):
     equation = Equation(problem, kkt_system(problem))
     start = Point(rng.normal(size=problem.c.size), rng.normal(size=problem.b.size))
     points = [*filter(None, smoothing_steps(equation, start.stacked(), 1e-8)), equation.best]
-    best = min((measure(problem, point) for point in points), key=lambda accuracy: accuracy.worst)
-    assert best.worst < 1e-7 and best.objective == pytest.approx(planted.objective, rel=1e-6, abs=1e-6)
+    best = min((PointCheck(problem, point) for point in points), key=lambda accuracy: accuracy.normwise_error)
+    assert best.normwise_error < 1e-7 and best.objective == pytest.approx(planted.objective, rel=1e-6, abs=1e-6)
 
 
 @settings(max_examples=10)
@@ -68,7 +68,8 @@ def test_alpn_alone_solves_a_degenerate_problem(rng):
 @pytest.mark.parametrize(
     ("method", "polish", "finisher"),
     [
-        ("ipm", None, "ipm"),
+        ("ipm", False, "ipm"),
+        ("ipm", None, "newton"),
         ("ipm", True, "newton"),
         ("alpn", None, "newton"),
         ("alpn", False, "alpn"),

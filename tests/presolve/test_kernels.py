@@ -59,7 +59,8 @@ def test_singletons_and_one_sided_rows(rng):
     usable = (A.lengths == 1) & ~((rows == 1) & (b > 0)) & ((kinds == 0) | ((kinds == 1) & implies_sign))
     assert (_search.usable_singletons(A, b, rows == 0, rows == 1, columns == 0, columns == 1) == usable).all()
     agreement = np.sign(dense) @ (columns > 0) / np.maximum(A.lengths, 1)
-    assert (_search.one_sided_rows(A, rows > 0, columns > 0) == np.trunc(agreement) * (rows > 0)).all()
+    found = _search.one_sided_rows(A, rows > 0, 1.0 * (columns > 0), np.ones(columns.size, bool))
+    assert (found == np.trunc(agreement) * (rows > 0)).all()
 
 
 @given(generators)

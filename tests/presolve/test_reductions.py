@@ -7,8 +7,8 @@ from scipy import sparse
 
 import socpcli
 from socpcli.base.types import Point
+from socpcli.check import PointCheck
 from socpcli.presolve import Presolved
-from socpcli.problem.accuracy import measure
 from tests.support import PLANTERS, Planted, assert_solved, dualised, generators, planted_optimum
 
 from_arrays = socpcli.Problem.from_arrays
@@ -64,8 +64,8 @@ def test_an_optimum_of_the_reduced_problem_comes_back_as_one_and_goes_forward_as
     cones = reduced.variables.to_list(), reduced.rows.to_list()
     result = socpcli.solve(from_arrays(reduced.c, reduced.A.scipy(), reduced.b, *cones), polish=True)
     point = presolved.postsolve(Point(result.x, result.y))
-    assert measure(problem, point).worst < 1e-6
-    assert measure(reduced, presolved.forward(point)).worst < 1e-6
+    assert PointCheck(problem, point).normwise_error < 1e-6
+    assert PointCheck(reduced, presolved.forward(point)).normwise_error < 1e-6
 
 
 def test_a_forcing_row_fixes_its_variables_and_gets_a_multiplier():

@@ -10,10 +10,19 @@ from scipy import sparse
 import socpcli
 from socpcli.formats.solutions import Solution
 from socpcli.presolve import Presolved
-from socpcli.solver.verification import judge_solution
 from tests import curved_models
 from tests.presolve.test_reductions import restated
-from tests.support import PLANTERS, assert_solved, curved, dualised, generators, moved, planted_optimum, shuffled
+from tests.support import (
+    PLANTERS,
+    assert_solved,
+    curved,
+    dualised,
+    generators,
+    is_verified,
+    moved,
+    planted_optimum,
+    shuffled,
+)
 
 from_arrays = socpcli.Problem.from_arrays
 SHAPES = {
@@ -34,7 +43,7 @@ def test_planted_answers_and_their_verification(plant, shape, rng):
     planted = replace(planted, model=shuffled(planted.model, rng))
     result = socpcli.solve(planted.problem)
     assert_solved(planted, result)
-    assert judge_solution(planted.problem, Solution(result.x, result.y, result.status), 1e-6).verdict()
+    assert is_verified(planted.problem, Solution(result.x, result.y, result.status))
 
 
 @pytest.mark.parametrize(
@@ -187,7 +196,7 @@ def within_divergence(gains, radius, least=0.0):
 def test_a_zero_in_a_prior_is_solved_on_the_face_that_it_leaves():
     result = socpcli.solve(problem := within_divergence([1, 0, 2], 0.8 * np.log(1.6) + 0.2 * np.log(0.4)))
     assert (result.status, result.objective, result.x[2]) == ("optimal", pytest.approx(-0.8, rel=1e-6), 0)
-    assert judge_solution(problem, Solution(result.x, result.y), 1e-6).verdict()
+    assert is_verified(problem, Solution(result.x, result.y))
 
 
 @pytest.mark.parametrize("presolve", [True, False])

@@ -9,7 +9,6 @@ from scipy import sparse
 
 import socpcli
 from socpcli.formats.solutions import Solution
-from socpcli.solver.verification import judge_solution
 from tests.presolve.test_reductions import restated
 from tests.support import (
     PLANTERS,
@@ -17,6 +16,7 @@ from tests.support import (
     curved,
     dualised,
     generators,
+    is_verified,
     moved,
     planted_infeasible,
     planted_optimum,
@@ -36,7 +36,7 @@ def test_planted_answers(plant, shape, rng):
     planted = replace(planted, model=shuffled(planted.model, rng))
     result = socpcli.solve(planted.problem)
     assert_solved(planted, result)
-    assert judge_solution(planted.problem, Solution(result.x, result.y, result.status), 1e-6).verdict()
+    assert is_verified(planted.problem, Solution(result.x, result.y, result.status))
 
 
 @pytest.mark.parametrize("options", [{"presolve": False}, {"textbook": True}, {"polish": True}], ids=str)
@@ -180,7 +180,7 @@ def test_a_saddle_of_a_nearly_convex_objective_is_no_optimum():
     P = [[1, 1 + 1e-6], [1 + 1e-6, 1]]
     result = socpcli.solve(problem := from_arrays([1, -1], None, None, P=P))
     assert result.status == "inaccurate" and "saddle" in result.message
-    assert not judge_solution(problem, Solution(result.x, result.y), 1e-6).verdict()
+    assert not is_verified(problem, Solution(result.x, result.y))
     result = socpcli.solve(from_arrays([1, -1], np.eye(2), [1, 1], None, [("L+", 2)], P))
     assert (result.status, result.objective) == ("optimal", pytest.approx(-2.5, rel=1e-5))
 

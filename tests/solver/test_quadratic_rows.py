@@ -14,8 +14,7 @@ from socpcli.formats.model import QuadraticTerms
 from socpcli.formats.quadratic.lifting import as_cones
 from socpcli.formats.ranged import ColumnCone, Ranged, as_model
 from socpcli.formats.solutions import Solution, read_solution, write_solution
-from socpcli.solver.verification import judge_solution
-from tests.support import generators
+from tests.support import generators, is_verified
 
 INF = np.inf
 
@@ -35,7 +34,7 @@ def solve(model, **options):
 
 
 def holds(model, solution):
-    return bool(judge_solution(socpcli.Problem.from_model(model), solution, 1e-6).verdict())
+    return bool(is_verified(socpcli.Problem.from_model(model), solution))
 
 
 def saved(result):

@@ -9,11 +9,10 @@ from hypothesis import given, settings
 import socpcli
 from socpcli.base import machine
 from socpcli.base.types import Point
+from socpcli.check import PointCheck
 from socpcli.formats.solutions import Solution
 from socpcli.kkt import kkt_system
 from socpcli.presolve import Presolved
-from socpcli.problem.accuracy import measure
-from socpcli.solver.verification import judge_solution
 from tests import matrix_models
 from tests.presolve.test_reductions import restated
 from tests.support import (
@@ -24,6 +23,7 @@ from tests.support import (
     curved,
     dualised,
     generators,
+    is_verified,
     moved,
     planted_optimum,
     shuffled,
@@ -43,7 +43,7 @@ def test_planted_answers_and_their_verification(plant, rng):
     planted = replace(planted, model=shuffled(planted.model, rng))
     result = socpcli.solve(planted.problem)
     assert_solved(planted, result)
-    assert judge_solution(planted.problem, Solution(result.x, result.y, result.status), 1e-6).verdict()
+    assert is_verified(planted.problem, Solution(result.x, result.y, result.status))
 
 
 @pytest.mark.parametrize("plant", PLANTERS)
@@ -81,7 +81,7 @@ def test_an_answer_comes_back_from_presolve_and_goes_forward_as_itself(structure
     planted = side(structure(rng))
     assert_solved(planted, result := socpcli.solve(planted.problem))
     presolved = Presolved(planted.problem)
-    assert measure(presolved.problem, presolved.forward(Point(result.x, result.y))).worst < 1e-4
+    assert PointCheck(presolved.problem, presolved.forward(Point(result.x, result.y))).normwise_error < 1e-4
 
 
 @both_sides

@@ -50,7 +50,7 @@ def test_the_papers_hot_start_needs_a_dual_feasible_basis(moving, inherits):
 
 @pytest.mark.parametrize("method", METHODS)
 def test_each_methods_own_hot_start(method, monkeypatch):
-    monkeypatch.setattr("socpcli.solver.attempts.Attempts._restart_newton", lambda *_: None)
+    monkeypatch.setattr("socpcli.solver.recovery.Recovery._restart_newton", lambda *_: None)
     first, second = neighbours("c", 1e-5)
     start = socpcli.solve(first, method, polish=False, tol=1e-6)
     warm = socpcli.solve(second, method, start, polish=False, tol=1e-6)

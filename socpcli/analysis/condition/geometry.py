@@ -14,7 +14,7 @@ from socpcli.methods.ipm.embedding import Iterate
 from socpcli.methods.ipm.reports import sedumi_infeasibility
 from socpcli.presolve import bare
 from socpcli.problem import Problem
-from socpcli.problem.accuracy import slacks
+from socpcli.problem.slacks import slacks
 
 EPSILON = 1e-6  # Of 1 + |the optimum|. The paper does not give its own; R hardly depends on it when it is small.
 KEYS = ("R_eps", "S", "beta", "iterations", "predicted_iterations")

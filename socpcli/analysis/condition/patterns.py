@@ -6,7 +6,7 @@ import numpy as np
 from scipy import sparse
 
 from socpcli.base.types import Indices, where
-from socpcli.presolve.forcing import ForcingRows, drop_forcing_rows
+from socpcli.presolve.faces import exposing_rows
 from socpcli.presolve.reduction import probe
 from socpcli.problem import Problem
 
@@ -21,9 +21,10 @@ def patterns(side: Problem, M: sparse.csr_array) -> Iterator[tuple[str, Indices]
     is_empty = abs(M).sum(axis=1) == 0
     is_bound = side.A.lengths == 1
     yield "empty", where(is_linear & is_empty)
-    if isinstance(forcing := drop_forcing_rows(side), ForcingRows):
-        yield "at zero", forcing.rows[is_bound[forcing.rows]]
-        yield "forcing", forcing.rows[~is_bound[forcing.rows]]
+    forcing, _ = exposing_rows(side)
+    forcing = forcing[is_linear[forcing] & (abs(M[forcing]) @ np.append(~side.variables.is_linear, False) == 0)]
+    yield "at zero", forcing[is_bound[forcing]]
+    yield "forcing", forcing[~is_bound[forcing]]
     for pair, is_opposed in _multiples(M, where(is_linear & ~is_empty)):
         if is_equality[pair].any():
             yield "repeated", pair

@@ -6,13 +6,15 @@ from functools import partial
 from socpcli.analysis.condition.causes import Cause, reduced_cause
 from socpcli.analysis.condition.dependence import drop_dependent_equalities
 from socpcli.analysis.condition.distance import Distance, Reporter
-from socpcli.analysis.condition.facial import OnFace
 from socpcli.analysis.condition.measure import INFEASIBLE_SIDE, Condition, narrowed, summary
 from socpcli.analysis.deadline import Deadline, OutOfTime
+from socpcli.base.matrix import Matrix
 from socpcli.base.status import Status
-from socpcli.presolve import Chain, Presolved, on_columns, without_residue
+from socpcli.presolve import Chain, Presolved, on_columns, without_round_off
+from socpcli.presolve.faces import OnFace, faces_of
 from socpcli.presolve.reduction import Dualised
 from socpcli.problem import Problem
+from socpcli.problem.names import NEGLIGIBLE
 
 MOST_STEPS = 10  # Each costs a whole estimate.
 
@@ -24,7 +26,7 @@ def presolved_condition(
 
     Also tells whether that left just a ray of some cone. `status` is the problem's, which presolve does not change.
     """
-    chain: Chain = Presolved(without_residue(problem))
+    chain: Chain = Presolved(without_round_off(problem))
     removed: list[Cause] = []
     while True:
         sides, is_late = narrowed(chain.problem, report, deadline)
@@ -54,7 +56,7 @@ def presolved_condition(
         notes.append(f"measured after {steps} of facial reduction, which the solver does not take")
     if found.message:
         notes.append(found.message)
-    is_tangent = any(isinstance(link, OnFace) and link.is_tangent for _, link in chain.links)
+    is_tangent = any(face.is_tangent for face in faces_of(chain))
     return replace(found, message="; ".join(notes) or None, causes=(*removed, *causes), _way_back=chain), is_tangent
 
 
@@ -62,7 +64,13 @@ def _without_fault(chain: Chain, name: str, distance: Distance, deadline: Deadli
     """Go to the face that the witness exposes, and drop the equalities that are then implied."""
     turn = [Dualised] if name == "dual" else []
     turned = chain.then(*turn)
-    face = OnFace(turned.problem, distance)
+    problem = turned.problem
+    y, s = distance.exposing()
+    y, s = (
+        part * (cones.block_maxima(abs(part)) > NEGLIGIBLE)
+        for part, cones in ((y, problem.rows), (s, problem.variables))
+    )
+    face = OnFace(problem, Matrix.from_scipy(y[None]), Matrix.from_scipy(s[None]), NEGLIGIBLE)
     if face.is_smaller:
         chain = turned.followed_by(face).then(*turn, Presolved)
     drop = partial(drop_dependent_equalities, deadline=deadline)

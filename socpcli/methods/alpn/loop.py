@@ -8,13 +8,13 @@ import numpy as np
 from socpcli.base.events import Candidate, Checkpoint, Event, Events, Iteration, Ray, Tick
 from socpcli.base.types import Point, Vector
 from socpcli.base.vectors import dot, largest, norm
+from socpcli.check import PointCheck
 from socpcli.methods.alpn.approximation import Approximation
 from socpcli.methods.alpn.projection import Projection, Projector
 from socpcli.methods.task import Task
 from socpcli.presolve import Chain
 from socpcli.presolve.forms import conic_form, equality_form
 from socpcli.problem import Problem
-from socpcli.problem.accuracy import measure
 
 FLAT = 1e-4  # Dividing by a smaller steepness would magnify the projection's error past use.
 STEEP = 0.8  # Once the equations are weighed, less means that y has grown 200-fold: there may be no feasible point.
@@ -112,27 +112,25 @@ class Progress:
     def report(self, x: Vector, bound: Bound, cuts: int) -> list[Event]:
         form = self.view.problem
         point = Point(x, bound.y)
-        accuracy = measure(form, point)
+        check = PointCheck(form, point)
         residual = norm(form.A @ x + form.b)
         violation = max(-math.sqrt(2) * form.variables.margin(x), 0.0)
         self.iteration += 1
         self.idle += bound.gain < self.tol
-        if accuracy.worst < 0.9 * self.least_error:
-            self.least_error = accuracy.worst
+        if check.normwise_error < 0.9 * self.least_error:
+            self.least_error = check.normwise_error
             self.idle = 0
         if not self.is_papers:
             most = self.tolerance if bound.gain else self.tolerance / 10  # A rough projection may be what holds gamma.
-            wanted = FINE if bound.is_running_away else SHARE * accuracy.worst
+            wanted = FINE if bound.is_running_away else SHARE * check.normwise_error
             self.tolerance = max(min(wanted, most), FINEST)
         gamma = form.objective(bound.gamma if bound.is_proved else -math.inf)
         return [
-            Iteration(
-                self.iteration, accuracy.objective, bound=gamma, residual=residual, violation=violation, cuts=cuts
-            ),
+            Iteration(self.iteration, check.objective, bound=gamma, residual=residual, violation=violation, cuts=cuts),
             Candidate(
                 self.iteration,
                 functools.partial(self.view.postsolve, point),
-                accuracy.worst,
+                check.normwise_error,
                 is_worth_polishing=self._is_worth_polishing(x, bound),
                 meets_rule=self.is_papers and bound.is_proved and max(residual, violation) <= self.tol,
             ),

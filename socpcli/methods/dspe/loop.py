@@ -8,6 +8,7 @@ from socpcli.base.events import Candidate, Checkpoint, Event, Events, Iteration,
 from socpcli.base.matrix import Matrix
 from socpcli.base.types import Point
 from socpcli.base.vectors import dot, largest
+from socpcli.check import PointCheck
 from socpcli.cones import Cones
 from socpcli.formats.errors import SocpError
 from socpcli.methods.dspe.basis import Basis, Outcome
@@ -16,7 +17,6 @@ from socpcli.presolve import Chain, Reduction
 from socpcli.presolve.forms import conic_form, inequality_form
 from socpcli.presolve.reduction import Dualised
 from socpcli.problem import Problem
-from socpcli.problem.accuracy import measure
 
 LARGEST_BASIS = 1000  # The inverse is dense, and the pivots needed grow faster than the square of its size.
 LARGEST_CUTS = 1 << 27  # Entries of the basis's cuts: 1 GiB.
@@ -75,7 +75,7 @@ def _report(view: Chain, basis: Basis, meets_rule: bool) -> list[Event]:
     original = functools.partial(view.postsolve, point)
     objective = -dot(form.c, point.x) if basis.first_phase else form.objective(-dot(form.b, point.y))
     is_worth_polishing = not basis.first_phase or basis.pivots >= LONG_FIRST_PHASE * form.c.size
-    error = measure(form, point).worst
+    error = PointCheck(form, point).normwise_error
     return [
         Iteration(basis.pivots, objective, violation=basis.violation, phase=1 if basis.first_phase else 2),
         Ray(basis.pivots, original, 1 / (1 + largest(point.y))),

@@ -15,7 +15,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from socpcli.base.types import Vector
+from socpcli.base.types import Point, Vector
 from socpcli.base.vectors import dot, minus, norm, plus
 from socpcli.cones import Scaling
 from socpcli.kkt import KKTSystem, Regularisation
@@ -133,18 +133,18 @@ class NewtonSystem:
             error[eliminated] = 0
         return du, dv, error
 
-    def feasible_point(self) -> Vector:
-        """The u nearest to the iterate, in its own metric, that leaves no residual when tau is held.
+    def feasible_point(self, position: Position) -> Point:
+        """The u nearest to an iterate, in this system's metric, that leaves no residual when tau is held.
 
         It may lie just outside the cones.
         """
-        u = self.point.u
-        residual = self.residual
+        u = position.point.u
+        residual = position.residual
         for _ in range(2):  # The second pass refines the first.
             scaled = self.kkt.solve(-self.W.apply(residual, transpose=True))
             du, _, residual = self._unscale(scaled, -scaled, 0.0, -residual)
             u = u + du
-        return u
+        return self.problem.split(u / position.point.tau)
 
     def refine(self, direction: Direction, reduction: float, allowed: float) -> tuple[Vector, Vector, float]:
         """Correct the direction in place until its effect on the residual is off by no more than `allowed`.

@@ -7,7 +7,7 @@ from socpcli.base.settings import Settings
 from socpcli.kkt import KKTSystem
 from socpcli.methods.ipm.embedding import Iterate, Position
 from socpcli.methods.ipm.newton import NewtonSystem
-from socpcli.methods.ipm.reports import report, report_feasible_point
+from socpcli.methods.ipm.reports import report
 from socpcli.methods.ipm.safeguards import Safeguards, regularisations_for
 from socpcli.methods.ipm.start import central_start, least_squares_start, recentred_start, sedumi_start
 from socpcli.methods.ipm.steps import gondzio_correctors, mehrotra_centring, mehrotra_corrector, take_step
@@ -42,8 +42,9 @@ def follow_path(problem: Problem, kkt: KKTSystem, point: Iterate, settings: Sett
     safeguards = Safeguards(problem)
     position = Position(problem, point)
     previous = point
+    newton = None
     while True:
-        yield from report(position, settings)
+        yield from report(position, newton, settings)
         if cause := safeguards.stall(position):
             return cause
         W = problem.cones.scaling(position.point.u, position.point.v)
@@ -61,7 +62,6 @@ def follow_path(problem: Problem, kkt: KKTSystem, point: Iterate, settings: Sett
             direction = mehrotra_corrector(newton, predictor, centring)
             direction = gondzio_correctors(newton, direction, centring, 0 if settings.textbook else kkt.recentrings)
             safeguards.note(take_step(newton, direction, centring))
-        yield from report_feasible_point(position, newton, settings)
         step = safeguards.best_step(newton.mu)
         if step.excess == math.inf:
             return "the Newton system could not be solved"

@@ -77,7 +77,7 @@ class Safeguards:
         """Errors may also rise while the objective leaves a false level for its true one, so that must stand still."""
         self.errors.append(min([max(position.errors), *self.errors[-1:]]))
         self.objectives.append(position.primal)
-        if len(self.errors) <= CRAWL or not NEAR > self.errors[-1] > self.errors[-1 - CRAWL] / 2:
+        if len(self.errors) <= CRAWL or not NEAR > self.errors[-1] > max(self.errors[-1 - CRAWL] / 2, 1e-8):
             return False
         recent = self.objectives[-1 - CRAWL :]
         return max(recent) - min(recent) <= STILL * abs(position.primal)

@@ -9,7 +9,7 @@ from socpcli.base.vectors import dot, norm, plus
 from socpcli.kkt import KKTSystem, Regularisation
 from socpcli.methods.ipm.embedding import Iterate
 from socpcli.problem import Problem
-from socpcli.problem.accuracy import slacks
+from socpcli.problem.slacks import slacks
 
 LEAST_SHIFT = 0.01  # Keeps a solution of the equations that happens to lie on the boundary off it.
 LEAST_MU = 1e-12  # For a start that may be the answer already.

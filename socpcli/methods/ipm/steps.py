@@ -6,7 +6,7 @@ from typing import NamedTuple
 from socpcli.base.vectors import norm, plus
 from socpcli.methods.ipm.embedding import Iterate
 from socpcli.methods.ipm.newton import Direction, NewtonSystem
-from socpcli.problem.accuracy import terms
+from socpcli.problem.slacks import terms
 
 STEP_FRACTION = 0.99  # The scaling is singular on the boundary, so stop just short of it.
 MATRIX_FRACTION = 0.85  # After a short step. A matrix that comes nearer to its boundary blocks the next one.

@@ -14,9 +14,10 @@ from socpcli.methods.polish.semismooth import semismooth_steps
 from socpcli.methods.polish.smoothing import smoothing_steps
 from socpcli.problem import Problem
 
-__all__ = ["Equation", "newton_steps", "sharpened", "with_flat_rows"]
+__all__ = ["Equation", "finishing_steps", "newton_steps", "sharpened", "with_flat_rows"]
 
 SLOW_STEPS = 2  # That may fail to halve the residual: the active set needs one or two to settle.
+FINISHING_GAIN = 10  # A step that divides the residual by less is not worth another factorisation.
 RAY_SHIFTS = (0.0, 1e-6, 1e-3)
 
 
@@ -28,6 +29,11 @@ def newton_steps(equation: Equation, start: Point, persist: bool, tol: float = 0
     yield from semismooth_steps(equation, start.stacked(), SLOW_STEPS if persist else 1)
     if persist and equation.least_error > 100 * CONVERGED:
         yield from smoothing_steps(equation, (equation.best or start).stacked(), tol)
+
+
+def finishing_steps(equation: Equation, start: Point) -> Iterator[None]:
+    """From a point that meets the tolerance, the few steps of quadratic convergence; or one, if there is none."""
+    return semismooth_steps(equation, start.stacked(), 0, FINISHING_GAIN)
 
 
 def sharpened(problem: Problem, kkt: KKTSystem, ray: Point) -> Iterator[Point]:

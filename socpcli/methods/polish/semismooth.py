@@ -17,8 +17,8 @@ BLOWN_UP = 1e3  # A step that multiplies the residual so, under unsafe damping, 
 FAST = 1e-3  # After a step that leaves no more of the residual than this, its factors serve for the next.
 
 
-def semismooth_steps(equation: Equation, u: Vector, slow_steps: int) -> Iterator[None]:
-    """Pause after each step. Give up once more than `slow_steps` have failed to halve the residual."""
+def semismooth_steps(equation: Equation, u: Vector, slow_steps: int, gain: float = 2) -> Iterator[None]:
+    """Pause after each step. Give up once more than `slow_steps` have failed to divide the residual by `gain`."""
     W = None
     damping = MOST_DAMPING
     floor = SAFE_DAMPING
@@ -34,7 +34,7 @@ def semismooth_steps(equation: Equation, u: Vector, slow_steps: int) -> Iterator
         elif SLOW * least < at.error < least and damping == floor and not has_blown_up:
             floor = max(damping / 100, LEAST_DAMPING)
             slow_steps -= damping == LEAST_DAMPING
-        elif not at.error < least / 2:
+        elif not at.error < least / gain:
             slow_steps -= 1
         if slow_steps < 0 or not CONVERGED < at.error < DIVERGED * least or least < 10 * CONVERGED:
             return

@@ -11,12 +11,12 @@ import numpy as np
 
 from socpcli.base.events import Candidate, Event, Iteration, Ray, Tick
 from socpcli.base.types import Point, Vector
+from socpcli.check import PointCheck
 from socpcli.formats.errors import SocpError
 from socpcli.methods.task import Task
 from socpcli.presolve import Chain
 from socpcli.presolve.forms import equality_form
 from socpcli.problem import Problem
-from socpcli.problem.accuracy import measure
 from socpcli.problem.names import STATES
 
 LARGEST_TABLEAU = 5_000_000  # Entries; each pivot rewrites them all.
@@ -113,7 +113,7 @@ def pivots(lp: Problem, narrator: Narrator) -> Iterator[Event]:
             count += 1
             point = tableau.point(costs)
             value = float(costs[tableau.basis] @ tableau.body[:, -1])
-            error = measure(form, point).worst
+            error = PointCheck(form, point).normwise_error
             words = ", ".join(narrator.tell(j, before, tableau.basis) for j in (entering, before[row]))
             yield Iteration(
                 count, form.objective(value) if phase == 2 else value, phase=phase, exchange=words, error=error

@@ -15,11 +15,11 @@ from socpcli.base.events import Candidate, Checkpoint, Event, Iteration, Ray, Ti
 from socpcli.base.matrix import Matrix
 from socpcli.base.settings import Settings
 from socpcli.base.types import Mask, Point
+from socpcli.check import PointCheck
 from socpcli.cones import Cones
 from socpcli.methods.highs import State, load, run
 from socpcli.presolve.reduction import Dualised, Reduction
 from socpcli.problem import Problem
-from socpcli.problem.accuracy import measure
 
 TOLERANCES = (1e-7, 1e-10)  # HiGHS's default, then its least, if the first vertex is not accepted.
 
@@ -31,7 +31,7 @@ def pivots(lp: Problem, settings: Settings, state: object) -> Iterator[Event]:
     yield Checkpoint(basis, is_cold=basis is None)
     deadline = time.perf_counter() + (math.inf if settings.time_limit is None else settings.time_limit)
     origin = Point(np.zeros(lp.c.size), np.zeros(lp.b.size))
-    yield Candidate(0, lambda: origin, measure(lp, origin).worst + 1)
+    yield Candidate(0, lambda: origin, PointCheck(lp, origin).normwise_error + 1)
     if not lp.A.nnz:
         yield from _without_matrix(lp)
         return
@@ -46,11 +46,11 @@ def pivots(lp: Problem, settings: Settings, state: object) -> Iterator[Event]:
         places = highs.getBasis()
         point = Point(np.array(solution.col_value), np.array(solution.row_dual)) if solution.value_valid else origin
         is_basic = np.array([place == Place.kBasic for place in (*places.col_status, *places.row_status)])
-        accuracy = measure(lp, point)
-        yield Iteration(count, accuracy.objective, errors=accuracy.errors)
+        check = PointCheck(lp, point)
+        yield Iteration(count, check.objective, errors=check.errors)
         if places.valid:
             yield Checkpoint(is_basic)
-        yield Candidate(count, functools.partial(Point, *point), accuracy.worst)
+        yield Candidate(count, functools.partial(Point, *point), check.normwise_error)
         yield Tick(count)
         highs.setOptionValue("presolve", "off")
 

@@ -9,7 +9,6 @@ from typing import NamedTuple
 
 import numpy as np
 
-from socpcli.base.matrix import Matrix
 from socpcli.base.types import Mask, Vector, where
 from socpcli.base.vectors import largest, smallest
 from socpcli.presolve.scaling import Rescaling, choose_units
@@ -35,7 +34,7 @@ class Entries(NamedTuple):
         return int(sum(map(np.count_nonzero, self)))
 
 
-def without_residue(problem: Problem, most: float = math.inf) -> Problem:
+def without_round_off(problem: Problem, most: float = math.inf) -> Problem:
     """Drop the entries up to `most` that are tiny in the file's units, and in units fitted to the others too."""
     size = largest(problem.A.data)
     is_clean = (
@@ -67,20 +66,13 @@ def without_residue(problem: Problem, most: float = math.inf) -> Problem:
 
 
 def _without(problem: Problem, entries: Entries) -> Problem:
-    P = problem.P and _dropped(problem.P, entries.P[problem.P.indices] | entries.P.repeat(problem.P.lengths))
+    P = problem.P and problem.P.without(entries.P[problem.P.indices] | entries.P.repeat(problem.P.lengths))
     return problem.changed(
         c=np.where(entries.c, 0, problem.c),
-        A=_dropped(problem.A, entries.A),
+        A=problem.A.without(entries.A),
         b=np.where(entries.b, 0, problem.b),
         P=P if P and P.nnz else None,
     )
-
-
-def _dropped(A: Matrix, entries: Mask) -> Matrix:
-    if not (dropped := where(entries)).size:
-        return A
-    starts = A.indptr - dropped.searchsorted(A.indptr).astype(np.int32)
-    return Matrix(A.data[~entries], A.indices[~entries], starts, A.shape)
 
 
 def _curvatures(problem: Problem) -> Vector:
