@@ -148,7 +148,7 @@ class PointCheck:
     @property
     def e_xy(self) -> float:
         """Ito and Hayashi's measure: the four violations, plus the complementarity without the free variables."""
-        is_counted = np.append(~self.problem.variables.is_free, np.ones(self.problem.b.size))
+        is_counted: Vector = np.concatenate((~self.problem.variables.is_free, np.ones(self.problem.b.size)))
         return self.total_violation + abs(dot(self.u * is_counted, self.v))
 
     @cached
@@ -161,13 +161,11 @@ class PointCheck:
         largest entries (Arioli, Demmel and Duff, 1989). x counts as no less than |b| / |A|; and likewise for y."""
         problem = self.problem
         n = problem.c.size
-        of_u: Vector = np.ones(self.u.size)
-        of_v = problem.A.largest_entries(of_u)
-        of_A = largest(of_v) or math.inf
+        of_lines = problem.A.largest_entries(np.ones(self.u.size))
+        of_A = largest(of_lines) or math.inf
         of_P: Vector = problem.P.largest_entries(np.ones(2 * n))[:n] if problem.P else np.zeros(n)
         least = problem.largest_b / of_A or problem.largest_c / (largest(of_P) or math.inf)
-        of_u[:n] = of_x = max(largest(self.point.x), least)
-        of_u[n:] = of_y = max(largest(self.point.y), self.largest_cost / of_A)
-        of_v[:n] = of_y * of_v[:n] + of_x * of_P
-        of_v[n:] *= of_x
-        return of_u, of_v
+        of_x = max(largest(self.point.x), least)
+        of_y = max(largest(self.point.y), self.largest_cost / of_A)
+        of_u = np.repeat((of_x, of_y), (n, problem.b.size))
+        return of_u, np.concatenate((of_y * of_lines[:n] + of_x * of_P, of_x * of_lines[n:]))

@@ -13,7 +13,7 @@ from socpcli.presolve.reduction import DroppedRows
 from socpcli.problem import Problem
 from socpcli.problem.slacks import quadratic_terms
 
-LARGEST_RESIDUE = 1e-9  # Integers give the data a unit, and beside a big M even 1 looks like residue.
+LARGEST_ROUND_OFF = 1e-9  # Integers give the data a unit, and beside a big M even 1 looks like round-off.
 WHOLE = 1e-6  # The most by which an integer may miss a whole number.
 
 
@@ -55,7 +55,7 @@ def rounding(terms: Vector, steps: Vector) -> Vector:
 def mixed_form(problem: Problem, tol: float) -> Mixed:
     """It has the user's variables, and the user's objective, negated if that is maximised."""
     integers = problem.integers
-    minimised = without_round_off(problem, LARGEST_RESIDUE).changed(unit=1.0, offset=problem.unit * problem.offset)
+    minimised = without_round_off(problem, LARGEST_ROUND_OFF).changed(unit=1.0, offset=problem.unit * problem.offset)
     free = Chain(minimised).then(inequality_form, drop_free_rows).problem
     steps = least_steps(free)
     slack = min(tol, WHOLE) * steps + rounding(2 * abs(free.b), steps)

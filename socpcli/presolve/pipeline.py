@@ -42,7 +42,7 @@ SUBSTITUTIONS = _both_ways(substitute_singletons)
 SIMPLIFICATIONS = drop_idle_rows, SUBSTITUTIONS[0], on_columns(drop_idle_rows), SUBSTITUTIONS[1]
 REWRITINGS = _both_ways(avoid_cancellation, merge_repeated_rows)
 AFTER_SCALING = *_separations(drop=True), *_both_ways(answer_homogeneous)
-# Without presolve an answer is still judged in natural units. These lose nothing of it on the way there.
+# Without presolve an answer is still checked on the scaled problem. These lose nothing of it on the way there.
 LOSSLESS = *BARE, *_both_ways(avoid_cancellation), shear_for_data
 LOSSLESS_AFTER_SCALING = _separations(drop=False)
 

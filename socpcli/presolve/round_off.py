@@ -1,7 +1,7 @@
-"""Rounding residue: entries such as cos 90 degrees or 0.3 - 0.1 - 0.2, which stand for 0.
+"""Round-off in the data: entries such as cos 90 degrees or 0.3 - 0.1 - 0.2, which stand for 0.
 
-Left in, residue would set the problem's units and hide its structure from presolve. Taking it out is safe,
-because every answer is judged on the data as given.
+Left in, round-off would set the problem's units and hide its structure from presolve. Taking it out is safe,
+because every answer is checked on the data as given.
 """
 
 import math
@@ -13,11 +13,11 @@ from socpcli.base.types import Mask, Vector, where
 from socpcli.base.vectors import largest, smallest
 from socpcli.presolve.scaling import Rescaling, choose_units
 from socpcli.problem import Problem
+from socpcli.problem.round_off_rows import NEGLIGIBLE
 
-RESIDUE = 1e-12  # Beside the data around it. Long sums leave thousands of roundings, not one.
 ROUNDING = 1e-15  # Beside A, for a constant that has no other beside it.
 STILL_TINY = 1e-8  # In units fitted to the other entries, which are good to a few digits only.
-FEW = 3  # Entries. A row of more, all tiny, is in small units: residue seldom strikes one row so often.
+FEW = 3  # Entries. A row of more, all tiny, is in small units: round-off seldom strikes one row so often.
 TAME = 1e-3  # Of the typical size of a row or column.
 ROUNDS = 3  # Entries that are cleared of suspicion improve the units, which may clear more.
 
@@ -38,9 +38,9 @@ def without_round_off(problem: Problem, most: float = math.inf) -> Problem:
     """Drop the entries up to `most` that are tiny in the file's units, and in units fitted to the others too."""
     size = largest(problem.A.data)
     is_clean = (
-        smallest(problem.A.data) > RESIDUE * size
-        and smallest(problem.b) > RESIDUE * max(size, problem.largest_b)
-        and smallest(problem.c) > RESIDUE * max(size, problem.largest_c)
+        smallest(problem.A.data) > NEGLIGIBLE * size
+        and smallest(problem.b) > NEGLIGIBLE * max(size, problem.largest_b)
+        and smallest(problem.c) > NEGLIGIBLE * max(size, problem.largest_c)
         and not (problem.P and _tiny_squares(problem).any())
     )
     if is_clean:
@@ -82,15 +82,15 @@ def _curvatures(problem: Problem) -> Vector:
 
 
 def _tiny_squares(problem: Problem) -> Mask:
-    """The rows of P that are tiny throughout. Residue in any other row does no harm."""
+    """The rows of P that are tiny throughout. Round-off in any other row does no harm."""
     sizes = _curvatures(problem)
-    return (sizes > 0) & (sizes <= RESIDUE * max(largest(sizes), problem.largest_c))
+    return (sizes > 0) & (sizes <= NEGLIGIBLE * max(largest(sizes), problem.largest_c))
 
 
 def _tiny_entries(problem: Problem) -> Mask:
     """The entries of A that are tiny beside both their row and their column, a cone's rows counting as one."""
     A = problem.A
-    tiny = abs(A.data) <= RESIDUE * largest(A.data)
+    tiny = abs(A.data) <= NEGLIGIBLE * largest(A.data)
     if not (entries := where(tiny)).size:
         return tiny
     sizes = abs(A.data[entries])
@@ -99,13 +99,13 @@ def _tiny_entries(problem: Problem) -> Mask:
     around = problem.cones.block_maxima(A.largest_entries(np.ones(problem.cones.size)))
 
     def tiny_beside(around: Vector) -> Mask:
-        return sizes <= RESIDUE * np.minimum(around[columns], around[rows])
+        return sizes <= NEGLIGIBLE * np.minimum(around[columns], around[rows])
 
-    # A row or column with only a few tiny entries was meant to be empty, if the matrix has residue of that size
+    # A row or column with only a few tiny entries was meant to be empty, if the matrix has round-off of that size
     # elsewhere. So was one with a single entry, unless the others show that the units are wild.
     counts = np.append(A.dual.lengths, A.lengths)
     typical = np.median(around[around > 0])
-    is_faint = (counts <= FEW) & (around <= RESIDUE * typical)
+    is_faint = (counts <= FEW) & (around <= NEGLIGIBLE * typical)
     is_tame = smallest(around[~is_faint]) >= TAME * typical and smallest(around) >= TAME * ROUNDING * typical
     is_hollow = is_faint & ((around <= 100 * largest(sizes[tiny_beside(around)])) | (is_tame & (counts == 1)))
     tiny[entries] = tiny_beside(np.where(is_hollow, typical, around))
@@ -115,7 +115,7 @@ def _tiny_entries(problem: Problem) -> Mask:
 def _tiny_constants(problem: Problem, largest_entry: float) -> Mask:
     """The entries of b that are tiny beside the others."""
     sizes = abs(problem.b)
-    noise = RESIDUE * largest_entry
+    noise = NEGLIGIBLE * largest_entry
     is_alone = (problem.A.lengths == 0) & problem.rows.is_linear
     is_loose = problem.rows.is_nonnegative & (problem.b > 0)
     forcing = largest(sizes[~is_loose])
@@ -123,5 +123,5 @@ def _tiny_constants(problem: Problem, largest_entry: float) -> Mask:
     bounds = np.sort(sizes[is_loose & (sizes > noise)])
     widest = max(forcing, bounds[(bounds.size - 1) // 4] if bounds.size else 0)
     if not sizes[~is_alone].any():
-        widest = max(widest, largest_entry * ROUNDING / RESIDUE)
-    return (sizes > 0) & (sizes <= RESIDUE * np.where(is_alone | (forcing <= noise), widest, forcing))
+        widest = max(widest, largest_entry * ROUNDING / NEGLIGIBLE)
+    return (sizes > 0) & (sizes <= NEGLIGIBLE * np.where(is_alone | (forcing <= noise), widest, forcing))

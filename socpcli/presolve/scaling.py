@@ -84,7 +84,7 @@ def rescale(problem: Problem) -> Rescaling:
 
 def choose_units(problem: Problem, settled: float = SETTLED) -> Units:
     """Fit the logarithms of the data, and equilibrate. While that leaves many entries small, they lose their say
-    and the fit is made again: otherwise tails and residue would set the units."""
+    and the fit is made again: otherwise tails and round-off would set the units."""
     A = problem.A
     cones = problem.cones
     constants = problem.constants

@@ -11,6 +11,7 @@ import numpy as np
 from socpcli.base.types import Mask, Point, Vector
 from socpcli.check import PointCheck
 from socpcli.check.feasibility import is_feasible_to_round_off
+from socpcli.check.tolerances import REDUCED
 from socpcli.problem import Problem
 
 NEGLIGIBLE = (0.0, 1e-13, 1e-10, 1e-7, 1e-4, 1e-2)  # In scaled units. Under a p-th power, an entry is near a p-th root.
@@ -31,7 +32,7 @@ def checked(problem: Problem, point: Point, tol: float, units: Callable[[], Vect
     elif problem.is_homogeneous:
         point = point._replace(x=0 * point.x)
     check = PointCheck(problem, point)
-    if not (check.objective_error > tol and check.may_be_zero and check.errors.gap <= 100 * tol) or problem.offset:
+    if not (check.objective_error > tol and check.may_be_zero and check.errors.gap <= REDUCED * tol) or problem.offset:
         return check
     sizes = problem.split(abs(point.stacked()) / (units() if units else 1))
     x = rounded(problem, point.x, sizes.x)
