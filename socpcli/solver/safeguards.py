@@ -35,8 +35,8 @@ class Ending(NamedTuple):
 
     @property
     def has_persistent_violation(self) -> bool:
-        """A method closes the gap and the violations together. One that outlasts the gap belongs to the problem."""
-        return self.best.scaled.backward_error > 10 * self.best.scaled.objective_error
+        """A method removes the violations of both sides together. One that outlasts the other is the problem's own."""
+        return sum(self.best.scaled.feasible_sides) == 1
 
 
 def lacks_multipliers(offered: Optimum, tol: float) -> bool:
