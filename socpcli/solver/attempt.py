@@ -53,7 +53,7 @@ class Attempt:
         if run.is_done:
             return None
         ending = Ending(self.best, self.setup.to_scaled(self.latest.point()))
-        run.rays.offer(self.setup.scaled, ending.last, run.kkt)
+        run.rays.offer(self.setup.scaled, ending.last, run.kkt, ending.is_far_from_optimal)
         if self.on_face:
             run.optima.rest_on_face(self.on_face)
         elif run.problem.cones.has_matrices and run.optima.is_provisional(self.best) and ending.has_diverged:

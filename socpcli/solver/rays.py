@@ -37,12 +37,14 @@ class Rays:
         self.holds_when_scaled = False
         self.refined = dict.fromkeys(CLAIMS, 0.0)
 
-    def offer(self, scaled: Chain, point: Point, kkt: Callable[[Problem], KKTSystem]) -> None:
-        """Offer its y as a proof of infeasibility, and its x as an improving ray."""
+    def offer(
+        self, scaled: Chain, point: Point, kkt: Callable[[Problem], KKTSystem], is_last_hope: bool = False
+    ) -> None:
+        """Offer its y as a proof of infeasibility, and its x as an improving ray. A last hope is always refined."""
         for claim in CLAIMS:
             ray = ray_of(point, claim)
             size = RayCheck(scaled.problem, ray).excluded_size
-            if self.certificate or not size > NOTABLE_SIZE:
+            if self.certificate or not size > (1 if is_last_hope else NOTABLE_SIZE):
                 continue
             size_for_user = RayCheck(self.problem, scaled.postsolve(ray)).excluded_size
             self.excluded[claim] = max(self.excluded.get(claim, 0.0), size_for_user)

@@ -11,7 +11,7 @@ from socpcli.base.types import Point
 from socpcli.base.vectors import largest
 from socpcli.check.tolerances import DIVERGENCE, LARGE, REDUCED, ROUND_OFF
 from socpcli.presolve import Presolved, has_curved_faces
-from socpcli.solver.answers import Certificate, Optimum
+from socpcli.solver.answers import FEW_DIGITS, Certificate, Optimum
 from socpcli.solver.optima import Optima
 
 DIVERGED = "the iterates diverged from a point with small errors, so the optimum is far away or is not attained"
@@ -27,6 +27,10 @@ class Ending(NamedTuple):
     @property
     def size(self) -> float:
         return largest(self.last.stacked())
+
+    @property
+    def is_far_from_optimal(self) -> bool:
+        return self.best.checked.normwise_error > FEW_DIGITS
 
     @property
     def has_diverged(self) -> bool:

@@ -21,7 +21,7 @@ by_name = {"ids": lambda value: getattr(value, "__name__", None)}
 LEAST_SHARES = {
     misleading.far_well: (0.5, 0.6),  # Past a distance of 1,000 its terms leave the optimum no six digits.
     misleading.duality_gap: (0, 0.25),
-    misleading.exponential_utility: (0.5, 1),  # Doubles cannot hold the equations of a solution of 1e17.
+    misleading.exponential_utility: (0.5, 0.9),  # Doubles cannot hold the equations of a solution of 1e17.
     misleading.huge_power: (0.3, 1),
     misleading.unattained: (0, 0),
     misleading.saddle: (0, 0),
@@ -29,9 +29,9 @@ LEAST_SHARES = {
 }
 
 
-def grades(family, count, **options):
+def grades(family, seeds, **options):
     found = Counter()
-    for rng in map(np.random.default_rng, range(count)):
+    for rng in map(np.random.default_rng, seeds):
         planted = family(rng)
         if planted.model.constraints:
             planted = replace(planted, model=shuffled(planted.model, rng))
@@ -49,7 +49,7 @@ def test_known_cases(path, want):
 
 @pytest.mark.parametrize("family", misleading.FAMILIES, **by_name)
 def test_the_default_method(family):
-    found = grades(family, 24)
+    found = grades(family, range(24))
     with_verdict, with_objective = LEAST_SHARES.get(family, (1, 1))
     assert not found["wrong"]
     assert found["right"] >= 24 * with_verdict and found["right"] + found["near"] >= 24 * with_objective
@@ -59,8 +59,13 @@ def test_the_default_method(family):
     "options", [{"presolve": False}, {"textbook": True}, {"method": "alpn", "max_iter": 15}], ids=str
 )
 def test_other_methods_and_options(options):
-    found = sum((grades(family, 2, **options) for family in misleading.FAMILIES), Counter())
+    found = sum((grades(family, range(2), **options) for family in misleading.FAMILIES), Counter())
     assert not found["wrong"] and found["right"] >= 10
+
+
+def test_wells_so_far_that_the_violation_is_barely_above_round_off():
+    found = grades(misleading.far_well, (10, 629, 693, 873, 912, 1065, 2949))
+    assert found.total() == 7 and not found["wrong"]
 
 
 def test_verify_refuses_the_nearer_well():

@@ -129,7 +129,7 @@ class Recovery:
                 return
             if count:  # Units that suit a point far along a ray hide that it is one.
                 since = Chain(first.problem, setup.scaled.links[len(first.links) :])
-                run.rays.offer(first, since.postsolve(ending.last), run.kkt)
+                run.rays.offer(first, since.postsolve(ending.last), run.kkt, ending.is_far_from_optimal)
             best = ending.best
             is_provisional = run.optima.is_provisional(best)
             if is_by_terms and is_provisional and ending.has_persistent_violation:
