@@ -14,6 +14,6 @@ def test_lifting_keeps_points_inside_and_points_outside(rng):
     def lifted_distance(point):
         return distance(lifting.L @ lifting.point(point), lifting.cones.to_list())
 
-    assert lifting.cones.block_sizes.max() <= 3
+    assert lifting.cones.block_sizes.max(initial=0) <= 3
     assert lifted_distance(interior(rng, listed)) + lifted_distance(project(x, listed)) < 1e-9
     assert (lifted_distance(x) > 0) == (distance(x, listed) > 0)

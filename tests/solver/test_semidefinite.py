@@ -35,15 +35,27 @@ MIXED = {"names": ("F", "L+", "L-", "L=", "QR", "EXP", "POW", "PSD", "PSD")}
 both_sides = pytest.mark.parametrize("side", [lambda planted: planted, dualised], ids=["rows", "columns"])
 
 
+def mixed(plant, rng):
+    planted = plant(rng, **MIXED)
+    planted = curved(rng, planted) if rng.random() < 0.3 else planted
+    return replace(planted, model=shuffled(planted.model, rng))
+
+
 @pytest.mark.parametrize("plant", PLANTERS)
 @given(generators)
 def test_planted_answers_and_their_verification(plant, rng):
-    planted = plant(rng, **MIXED)
-    planted = curved(rng, planted) if rng.random() < 0.3 else planted
-    planted = replace(planted, model=shuffled(planted.model, rng))
+    planted = mixed(plant, rng)
     result = socpcli.solve(planted.problem)
     assert_solved(planted, result)
     assert is_verified(planted.problem, Solution(result.x, result.y, result.status))
+
+
+@pytest.mark.parametrize("seed", [98, 2**30])
+def test_a_face_that_holds_one_point_and_gives_no_multipliers(seed):
+    planted = mixed(planted_optimum, np.random.default_rng(seed))
+    result = socpcli.solve(planted.problem)
+    assert_solved(planted, result)
+    assert result.accuracy == "full"
 
 
 @pytest.mark.parametrize("plant", PLANTERS)

@@ -136,7 +136,7 @@ class Recovery:
                 run.optima.withhold(best, safeguards.PERSISTS)
             self.has_been_large |= ending.size >= LARGE
             self._at_zero(setup, ending)
-            if self._on_hidden_face(setup.scaled, ending):
+            if self._on_hidden_face(setup, ending):
                 return
             record = better(record, best, run.tol)
             idle = 0 if record is best else idle + 1
@@ -169,9 +169,9 @@ class Recovery:
             if point := attaining_zero(setup.scaled.problem, self.feasible_point):
                 run.offer(setup, point)
 
-    def _on_hidden_face(self, scaled: Chain, ending: Ending) -> bool:
+    def _on_hidden_face(self, setup: Setup, ending: Ending) -> bool:
         """Solve on a face, if the attempt stalled as for want of an interior. Says whether that gave the optimum."""
-        run = self.run
+        run, scaled = self.run, setup.scaled
         stalled = ending.best.scaled
         is_likely = run.optima.needs_feasibility and run.reaches_round_off and stalled.normwise_error <= NEAR
         if self.has_sought_face or not is_likely or not self._needs_more(ending.size >= LARGE):
@@ -184,6 +184,10 @@ class Recovery:
         reach = 10 * NEAR * (stalled.objective_scale + abs(scaled.problem.unit))
         for found, earlier in ((run.optima.passing, before.passing), (run.optima.on_face, before.on_face)):
             if found and found is not earlier and abs(found.scaled.objective - stalled.objective) <= reach:
+                if not run.is_done:  # The face gives one side exactly, and the stalled point may hold the other.
+                    x, y, _ = scaled.forward(found.point)
+                    run.offer(setup, stalled.point._replace(x=x))
+                    run.offer(setup, stalled.point._replace(y=y))
                 return True
         run.optima = before  # A thin interior can pass for none.
         return False
