@@ -14,7 +14,7 @@ from socpcli.base.status import Status
 from socpcli.base.types import Point, Vector, cached
 from socpcli.base.vectors import dot, largest, norm
 from socpcli.check.feasibility import is_feasible_to_round_off
-from socpcli.check.tolerances import LEAST_OBJECTIVE, REDUCED, ROUND_OFF
+from socpcli.check.tolerances import EPSILON, LEAST_OBJECTIVE, REDUCED, ROUND_OFF
 from socpcli.problem import Problem
 from socpcli.problem.slacks import quadratic_terms, slacks, terms
 
@@ -41,7 +41,7 @@ class RayCheck:
 
     def is_certificate(self, tol: float) -> bool:
         """The tolerance is the reduced one, since the rounding of A'y or A x alone can exceed the full one."""
-        return self.error <= REDUCED * tol and self.is_feasible_to_round_off
+        return self.error <= REDUCED * tol and self.is_feasible_to_round_off and self._has_real_objective
 
     @cached
     def excluded_size(self) -> float:
@@ -67,6 +67,15 @@ class RayCheck:
             return is_feasible_to_round_off(problem, self.ray)
         is_flat = (abs(problem.P @ x) <= ROUND_OFF * quadratic_terms(problem.P, x)).all()
         return bool(is_flat) and is_feasible_to_round_off(problem.changed(P=None), self.ray)
+
+    @property
+    def _has_real_objective(self) -> bool:
+        """An entry that is lost in the round-off of every constraint could have any sign, and does not count."""
+        problem = self.problem
+        sizes = terms(problem, self.ray)
+        shares = problem.A.largest_entries(np.where(self.u != 0, abs(self.u), 1 / np.where(sizes > 0, sizes, np.inf)))
+        is_lost = (shares > 0) & (shares <= EPSILON)
+        return dot(problem.constants, self.u * ~is_lost) < 0
 
     def _excluded_size(self, v: Vector) -> float:
         if not self.margin > LEAST_OBJECTIVE:

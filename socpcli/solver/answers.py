@@ -8,7 +8,7 @@ from socpcli.base.status import Accuracy, Status
 from socpcli.base.types import Point, cached
 from socpcli.base.vectors import largest
 from socpcli.check import PointCheck
-from socpcli.check.tolerances import REDUCED, ROUND_OFF
+from socpcli.check.tolerances import LARGE, REDUCED, ROUND_OFF
 from socpcli.problem import Problem
 
 FEW_DIGITS = 1e-3  # An error that ranks points which have no verdict.
@@ -55,6 +55,11 @@ class Optimum:
     def is_feasible_to_round_off(self) -> bool:
         """The large multipliers that come back from a face can round a violation away, so they do not show it."""
         return not (self.is_on_face or self.checked.total_violation) or all(self.scaled.feasible_sides)
+
+    @property
+    def has_moderate_size(self) -> bool:
+        """The round-off of a larger point can hide a violation that matters."""
+        return largest(self.scaled.u) <= LARGE
 
     def agrees_with(self, other: "Optimum", tol: float) -> bool:
         """Whether its objective is within the reduced tolerance of the one that `other` has on its scaled problem."""

@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 from socpcli.base.types import Point
 from socpcli.base.vectors import largest
-from socpcli.check.tolerances import DIVERGENCE, LARGE, REDUCED, ROUND_OFF
+from socpcli.check.tolerances import DIVERGENCE, REDUCED, ROUND_OFF
 from socpcli.presolve import Presolved, has_curved_faces
 from socpcli.solver.answers import FEW_DIGITS, Certificate, Optimum
 from socpcli.solver.optima import Optima
@@ -52,7 +52,7 @@ def needs_second_opinion(optimum: Optimum) -> bool:
     """Of a point that the interior-point method did not find on the presolved problem."""
     problem = optimum.checked.problem
     if problem.cones.has_matrices:
-        return not (optimum.is_feasible_to_round_off and largest(optimum.scaled.u) <= LARGE)
+        return not (optimum.is_feasible_to_round_off and optimum.has_moderate_size)
     return not problem.cones.is_linear.all() and has_curved_faces(Presolved(problem))
 
 

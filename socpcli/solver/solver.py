@@ -116,7 +116,8 @@ class Solver:
         best = run.optima.passing
         if not best or run.certificate:
             return None
-        has_met_safeguards = self.settings.presolve and (run.reaches_round_off or run.optima.is_confirmed)
+        is_sound = run.optima.is_confirmed and best.has_moderate_size
+        has_met_safeguards = self.settings.presolve and (run.reaches_round_off or is_sound)
         if not has_met_safeguards and safeguards.needs_second_opinion(best):
             other = auxiliary_run(self.problem, Settings(time_limit=run.time_left(), threads=self.settings.threads))
             if other.limit == Status.TIME_LIMIT:

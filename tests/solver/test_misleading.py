@@ -8,6 +8,8 @@ import pytest
 from scipy.special import expit
 
 import socpcli
+from socpcli.base.types import Point
+from socpcli.check import RayCheck
 from socpcli.formats.solutions import Solution
 from socpcli.generators.okuno_tanaka import okuno_tanaka
 from socpcli.solver.verification import verify
@@ -61,6 +63,17 @@ def test_the_default_method(family):
 def test_other_methods_and_options(options):
     found = sum((grades(family, range(2), **options) for family in misleading.FAMILIES), Counter())
     assert not found["wrong"] and found["right"] >= 10
+
+
+def test_dspe_does_not_cross_a_duality_gap_by_round_off():
+    found = grades(misleading.duality_gap, range(40), method="dspe")
+    assert not found["wrong"] and found["right"] + found["near"] >= 8
+
+
+def test_a_ray_whose_objective_is_lost_in_round_off_is_no_certificate():
+    """min x0 with x0 + x1 = x2 and x1 = x2 is 0."""
+    problem = from_arrays([1, 0, 0], [[1, 1, -1], [0, 1, -1]], [0, 0], None, [("L=", 2)])
+    assert not RayCheck(problem, Point(np.array([-1e-20, 1, 1]), np.zeros(2), 0.0)).is_certificate(1e-8)
 
 
 def test_wells_so_far_that_the_violation_is_barely_above_round_off():
